@@ -1,0 +1,113 @@
+"""Checks on what callers pass. Each failure names the argument, its value and the rule."""
+
+import math
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sabrnet._errors import InputError
+from sabrnet_solvers.arrays import FloatArray
+
+_LARGEST = float(np.finfo(float).max)
+_SMALLEST = math.ulp(0.0)
+
+
+class Rule(NamedTuple):
+    """A closed interval, and its description. NaN lies in none."""
+
+    lowest: float
+    highest: float
+    text: str
+
+
+FINITE = Rule(-_LARGEST, _LARGEST, "finite")
+POSITIVE = Rule(_SMALLEST, _LARGEST, "positive and finite")
+NOT_NEGATIVE = Rule(0.0, _LARGEST, "finite and not negative")
+UNIT_INTERVAL = Rule(0.0, 1.0, "between 0 and 1")
+CORRELATION = Rule(-1.0, 1.0, "between -1 and 1")
+
+SABR_RULES = {
+    "forward": FINITE,
+    "expiry": POSITIVE,
+    "alpha": POSITIVE,
+    "beta": UNIT_INTERVAL,
+    "nu": NOT_NEGATIVE,
+    "rho": CORRELATION,
+    "shift": FINITE,
+}
+VOL_TYPES = ("lognormal", "normal")
+OPTIONS = ("call", "put")
+
+
+def number(name: str, value: Any, rule: Rule = FINITE) -> float:
+    """One number that obeys the rule."""
+    if isinstance(value, float) and rule.lowest <= value <= rule.highest:
+        return float(value)
+    array = numbers(name, value, rule)
+    if array.ndim:
+        raise InputError(f"{name} must be one number, but has shape {array.shape}")
+    return float(array)
+
+
+def floats(name: str, value: ArrayLike) -> FloatArray:
+    """A float array of any values, NaN included."""
+    try:
+        array = np.asarray(value)
+        if value is None or array.dtype.kind not in "fiuO":
+            raise TypeError
+        return array.astype(float, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array of numbers, but is {value!r:.80}") from None
+
+
+def numbers(name: str, value: ArrayLike, rule: Rule = FINITE) -> FloatArray:
+    """A float array whose every element obeys the rule."""
+    array = floats(name, value)
+    if array.size and not (rule.lowest <= array.min() and array.max() <= rule.highest):
+        index = np.argwhere(~((array >= rule.lowest) & (array <= rule.highest)))[0]
+        place = f"{name}[{', '.join(map(str, index))}]" if array.ndim else name
+        raise InputError(f"{name} must be {rule.text}, but {place} = {array[tuple(index)]:.10g}")
+    return array
+
+
+def count(name: str, value: Any, lowest: int = 1) -> int:
+    """A whole number, at least `lowest`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < lowest:
+        raise InputError(f"{name} must be a whole number of at least {lowest}, but {name} = {value!r}")
+    return int(value)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, but {name} = {value!r}")
+    return value
+
+
+def shifted(name: str, value: FloatArray | float, shift: FloatArray | float) -> Any:
+    """A forward or strike plus its shift. The model is absorbed at zero, so the sum must be positive."""
+    total = value + shift
+    if np.size(total) and np.min(total) <= 0:
+        worst = np.argmin(total)
+        level, offset = (np.broadcast_to(part, np.shape(total)).flat[worst] for part in (value, shift))
+        raise InputError(
+            f"{name} + shift must be positive, but {name} = {level:.10g} and shift = {offset:.10g}: "
+            f"pass a shift above {0.0 - level:.10g}"
+        )
+    return total
+
+
+def common_shape(**arrays: FloatArray) -> tuple[int, ...]:
+    """The shape that the named arrays broadcast to."""
+    try:
+        return np.broadcast(*arrays.values()).shape
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise InputError(f"arrays must broadcast together, but their shapes are {shapes}") from None
+
+
+def unwrap(result: FloatArray) -> Any:
+    """Scalars in give a float out."""
+    return float(result) if np.ndim(result) == 0 else result

@@ -1,0 +1,1 @@
+"""Engines: the ways to turn SABR parameters into vols."""

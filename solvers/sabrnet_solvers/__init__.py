@@ -1,0 +1,1 @@
+"""Numerical methods behind sabrnet. They touch no files and no learners, and are not public."""

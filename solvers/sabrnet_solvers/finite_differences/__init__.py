@@ -1,0 +1,1 @@
+"""Meshes, stencils, linear solvers and time-stepping schemes, for any equation."""

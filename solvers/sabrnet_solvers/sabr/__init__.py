@@ -1,0 +1,1 @@
+"""The SABR model in scaled variables: expansions, the PDE, and independent checks."""
