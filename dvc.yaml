@@ -1,0 +1,45 @@
+# Each stage lists the code that it imports, so that an edit reruns what it affects and no more.
+stages:
+  sample:
+    desc: Choose the PDE solves by a scrambled Sobol sequence
+    cmd: python -P -m sabrnet_pipeline.data.sample
+    params:
+      - domain
+      - profiles.${profile}.sample
+    deps:
+      - pipeline/sabrnet_pipeline/data/sample.py
+      - pipeline/sabrnet_pipeline/data/regions.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+    outs:
+      - data/samples.parquet
+
+  label:
+    desc: Solve the PDE and harvest labels, going on from the shards in data/shards
+    cmd: python -P -m sabrnet_pipeline.data.label
+    params:
+      - profiles.${profile}.grid
+      - profiles.${profile}.label
+    deps:
+      - data/samples.parquet
+      - pipeline/sabrnet_pipeline/data/label.py
+    outs:
+      - data/labels.parquet
+      - data/failures.csv
+    metrics:
+      - models/metrics/labels.json:
+          cache: false
+
+  assemble:
+    desc: Add the expansions, reject doubtful labels, and split by solve
+    cmd: python -P -m sabrnet_pipeline.data.assemble
+    params:
+      - domain
+      - profiles.${profile}.assemble
+    deps:
+      - data/labels.parquet
+      - pipeline/sabrnet_pipeline/data/assemble.py
+    outs:
+      - data/dataset
+    metrics:
+      - models/metrics/dataset.json:
+          cache: false

@@ -1,0 +1,1 @@
+"""From the domain to a dataset: the stages sample, label and assemble."""

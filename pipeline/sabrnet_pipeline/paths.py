@@ -1,0 +1,19 @@
+"""Where the stages read and write, relative to the project's folder. dvc.yaml names the same paths."""
+
+from pathlib import Path
+
+PARAMS = Path("params.yaml")
+
+DATA = Path("data")
+SAMPLES = DATA / "samples.parquet"
+SHARDS = DATA / "shards"
+LABELS = DATA / "labels.parquet"
+FAILURES = DATA / "failures.csv"
+DATASET = DATA / "dataset"
+INSTALLED_CODE = DATA / "code"
+
+MODELS = Path("models")
+METRICS = MODELS / "metrics"
+PLOTS = MODELS / "plots"
+LABEL_METRICS = METRICS / "labels.json"
+DATASET_METRICS = METRICS / "dataset.json"
