@@ -1,5 +1,6 @@
 """The exact SABR model at the speed of Hagan's expansion."""
 
 from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
+from sabrnet._quotes.reader import read_quotes
 
-__all__ = ["DomainError", "InputError", "ModelError", "SabrnetWarning"]
+__all__ = ["DomainError", "InputError", "ModelError", "SabrnetWarning", "read_quotes"]

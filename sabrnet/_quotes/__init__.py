@@ -1,0 +1,1 @@
+"""Reading quotes from the files that people keep them in."""

@@ -1,0 +1,29 @@
+"""The account of how a file was read, which travels with the table in ``attrs["reading"]``."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Dropped(NamedTuple):
+    """A quote that is in the file but not in the table."""
+
+    smile: str
+    place: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Every decision that the reader took, a line each, and the quotes that it dropped."""
+
+    notes: tuple[str, ...]
+    dropped: tuple[Dropped, ...]
+
+    def __str__(self) -> str:
+        reasons = Counter(quote.reason for quote in self.dropped)
+        return "\n".join([*self.notes, *(f"dropped {count}: {reason}" for reason, count in reasons.items())])
+
+    def __deepcopy__(self, memo: object) -> "Reading":
+        # pandas deep-copies attrs at every operation on the table.
+        return self

@@ -1,0 +1,47 @@
+"""The options of `read_quotes`, checked, and how messages name them."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sabrnet._arguments import VOL_TYPES, choice
+
+UNITS = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}  # how many of each make one
+TIME_UNITS = {"years": 1.0, "months": 12.0, "days": 365.0}
+
+CHOICES = {
+    "vol_type": VOL_TYPES,
+    "vol_unit": tuple(UNITS),
+    "strike_unit": tuple(UNITS),
+    "forward_unit": tuple(UNITS),
+    "expiry_unit": tuple(TIME_UNITS),
+    "strike_type": ("absolute", "offset", "moneyness", "log-moneyness"),
+    "date_order": ("dmy", "mdy"),
+    "decimal": (".", ","),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the caller has settled. None leaves a question to the file."""
+
+    date: str | datetime.date | None = None
+    forward: Any = None
+    expiry: float | str | datetime.date | None = None
+    vol_type: str | None = None
+    vol_unit: str | None = None
+    strike_type: str | None = None
+    strike_unit: str | None = None
+    forward_unit: str | None = None
+    expiry_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    columns: Mapping[str, str] | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            if getattr(self, name) is not None:
+                choice(name, getattr(self, name), allowed)
