@@ -1,0 +1,1 @@
+"""Heston's stochastic volatility model: prices, distribution and exact sampling."""
