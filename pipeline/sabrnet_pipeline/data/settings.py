@@ -55,7 +55,7 @@ class SampleSettings(Section):
     seed: NonNegativeInt
     base_share: Share
     edge_share: Annotated[float, Field(ge=0, le=0.25)]
-    strong_rho_share: Share
+    strong_rho_share: Annotated[float, Field(ge=0, lt=1)]
     small_alpha_share: Share
     smallest_alpha: PositiveFloat
     alpha_window: Annotated[float, Field(gt=1)]

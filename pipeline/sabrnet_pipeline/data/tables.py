@@ -1,7 +1,7 @@
 """Parquet files that carry a format version and checksums, written atomically and read in batches."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from sabrnet._errors import InputError
-from sabrnet._files import atomic_path
+from sabrnet._files import PARTIAL_PREFIX, atomic_path
 
 FORMAT_VERSION = 1
-BATCH_ROWS = 16_384
+BATCH_ROWS = 65_536
 
 Columns = dict[str, NDArray[Any]]
 
@@ -24,22 +24,44 @@ def schema(kind: str, **types: str) -> pa.Schema:
     return pa.schema(fields, metadata={"kind": kind, "format_version": str(FORMAT_VERSION)})
 
 
+SAMPLES = schema(
+    "samples",
+    solve="int64",
+    seed="int64",
+    beta="float64",
+    rho="float64",
+    scaled_nu="float64",
+    lowest_alpha="float64",
+    highest_alpha="float64",
+)
+LABELS = schema(
+    "labels",
+    solve="int64",
+    scaled_alpha="float64",
+    scaled_nu="float64",
+    beta="float64",
+    rho="float64",
+    log_strike="float64",
+    total_vol="float64",
+    error="float64",
+)
+
+
 @contextlib.contextmanager
-def writing(path: Path, layout: pa.Schema) -> Iterator[pq.ParquetWriter]:
-    """A writer whose file appears only when it is complete."""
+def writing(path: Path, layout: pa.Schema) -> Iterator[Callable[[Columns], None]]:
+    """Yield a function that appends rows. The file appears only when the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with (
-        atomic_path(path) as partial,
-        # A writer holds every row group's statistics in memory, and nothing here reads them.
-        pq.ParquetWriter(partial, layout, write_page_checksum=True, write_statistics=False) as writer,
-    ):
-        yield writer
+    for leftover in path.parent.glob(f"{PARTIAL_PREFIX}*-{path.name}"):  # of a run that was killed
+        leftover.unlink()
+    options = {"write_page_checksum": True, "write_statistics": False, "use_dictionary": False}
+    with atomic_path(path) as partial, pq.ParquetWriter(partial, layout, **options) as writer:
+        yield lambda columns: writer.write(pa.table(columns, schema=layout))
 
 
 def write(path: Path, layout: pa.Schema, columns: Columns) -> None:
     """Write a whole table."""
-    with writing(path, layout) as writer:
-        writer.write(pa.table(columns, schema=layout))
+    with writing(path, layout) as append:
+        append(columns)
 
 
 def read(path: Path, layout: pa.Schema, names: Sequence[str] | None = None) -> Columns:

@@ -1,0 +1,98 @@
+"""Where tasks run: in this machine's threads, or on a dask cluster. One loop feeds either."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from typing import NamedTuple, TypeVar
+
+from sabrnet_pipeline.data.settings import ClusterSettings
+from sabrnet_pipeline.stage import StageError
+
+TASKS_PER_THREAD = 2  # in flight: enough to keep every thread busy, and what bounds the memory
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+class Pool(NamedTuple):
+    executor: Executor
+    count_threads: Callable[[], int]  # asked again and again, because workers come and go
+
+
+def run_tasks(
+    work: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    finish: Callable[[Task, Result], None],
+    settings: ClusterSettings,
+) -> None:
+    """Do `work` on the pool, and pass each result to `finish` here, in the order in which they arrive."""
+    waiting = iter(tasks)
+    running: dict[Future[Result], Task] = {}
+    with _local_pool(settings) if settings.scheduler is None else _dask_pool(settings) as pool:
+        while True:
+            room = max(TASKS_PER_THREAD * pool.count_threads() - len(running), 0)
+            running |= {pool.executor.submit(work, task): task for task in itertools.islice(waiting, room)}
+            if not running:
+                return
+            for future in wait(running, settings.patience_seconds, FIRST_COMPLETED).done:
+                finish(running.pop(future), _result(future, settings))
+
+
+def _result(future: Future[Result], settings: ClusterSettings) -> Result:
+    if settings.scheduler is None:
+        return future.result()
+    try:
+        return future.result()
+    except Exception as error:  # whatever a worker raised, or a cancellation by the scheduler
+        raise StageError(
+            f"a task failed on the cluster at {settings.scheduler}: {type(error).__name__}: {error}. "
+            "The scheduler and every worker need this version of sabrnet; their logs may say more"
+        ) from error
+
+
+@contextlib.contextmanager
+def _local_pool(settings: ClusterSettings) -> Iterator[Pool]:
+    """Threads suffice, since the solver's kernels release the GIL."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    threads = settings.threads or cores or 1
+    executor = ThreadPoolExecutor(threads)
+    try:
+        yield Pool(executor, lambda: threads)
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def _dask_pool(settings: ClusterSettings) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise StageError("cluster.scheduler is set, which needs dask: install sabrnet[cluster]") from None
+
+    address, patience = settings.scheduler, settings.patience_seconds
+    try:
+        client = Client(address, timeout=patience, set_as_default=False, direct_to_workers=False)
+    except (OSError, ValueError) as error:
+        raise StageError(
+            f"cannot reach the dask scheduler at {address} ({error}): start it with `dask scheduler`, "
+            "or set cluster.scheduler to null to label on this machine"
+        ) from None
+
+    def count_threads() -> int:
+        try:
+            client.wait_for_workers(1, timeout=patience)
+            return max(sum(client.nthreads().values()), 1)
+        except TimeoutError:
+            raise StageError(
+                f"the dask scheduler at {address} has had no worker for {patience:g} s: "
+                f"start some with `dask worker {address}`"
+            ) from None
+        except Exception as error:  # a client that has lost its scheduler fails in many ways
+            raise StageError(
+                f"lost the dask scheduler at {address}: `dvc repro` goes on from here"
+            ) from error
+
+    with client:
+        yield Pool(client.get_executor(pure=False), count_threads)
