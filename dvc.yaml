@@ -22,6 +22,12 @@ stages:
     deps:
       - data/samples.parquet
       - pipeline/sabrnet_pipeline/data/label.py
+      - pipeline/sabrnet_pipeline/data/shards.py
+      - pipeline/sabrnet_pipeline/data/solving.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - pipeline/sabrnet_pipeline/data/workers.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/sabr/pde
     outs:
       - data/labels.parquet
       - data/failures.csv
@@ -38,6 +44,13 @@ stages:
     deps:
       - data/labels.parquet
       - pipeline/sabrnet_pipeline/data/assemble.py
+      - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/regions.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
     outs:
       - data/dataset
     metrics:
