@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds are the only liberty: full fastmath would delete the checks for NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+INLINED: dict[str, Any] = {**OPTIONS, "forceinline": True}
 
 _OWN_IMPORT = re.compile(r"^from sabrnet\S* import (?:\([^)]*\)|.*)", re.MULTILINE)
 
@@ -31,8 +32,8 @@ def kernel(function: Function) -> Function:
 
 
 def formula(function: Function) -> Function:
-    """Leave a function as plain Python, and let kernels inline it, so that their loops vectorise."""
-    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+    """Leave a function as plain Python, and let kernels inline it."""
+    return cast(Function, register_jitable(**INLINED)(function))
 
 
 def source_fingerprint(*module_names: str) -> str:

@@ -1,0 +1,40 @@
+"""From the `engine` argument to the engine that serves a smile."""
+
+from sabrnet._engines.base import Engine, Expansion
+from sabrnet._engines.compiled import FLOCH_KENNEDY, HAGAN
+from sabrnet._engines.pde import PDE
+from sabrnet._errors import DomainError, InputError
+
+AUTO = "auto"
+_FIXED = {
+    engine.name: engine
+    for engine in (PDE, Expansion(FLOCH_KENNEDY, None, "floch-kennedy"), Expansion(HAGAN, None, "hagan"))
+}
+ENGINE_NAMES = (AUTO, "network", *_FIXED)
+
+
+def resolve(engine: str | Engine) -> Engine:
+    """The engine meant. For "auto" that is the released network: the caller falls back on the PDE."""
+    if isinstance(engine, Engine):
+        return engine
+    if not isinstance(engine, str) or engine not in ENGINE_NAMES:
+        names = ", ".join(map(repr, ENGINE_NAMES))
+        raise InputError(
+            f"engine must be one of {names} or what sabrnet.load returned, but engine = {engine!r}"
+        )
+    if engine in _FIXED:
+        return _FIXED[engine]
+    from sabrnet._learned.store import released
+
+    return released()
+
+
+def for_smile(engine: str | Engine, scaled_alpha: float, scaled_nu: float, beta: float, rho: float) -> Engine:
+    """The engine that serves these parameters, or a `DomainError`."""
+    chosen = resolve(engine)
+    if chosen.domain is None or chosen.domain.contains(scaled_alpha, scaled_nu, beta, rho):
+        return chosen
+    if engine == AUTO:
+        return PDE
+    excess = chosen.domain.describe_excess(scaled_alpha, scaled_nu, beta, rho)
+    raise DomainError(f"engine {chosen.name!r} was not trained here: {excess}. Use engine='auto' or 'pde'")

@@ -1,0 +1,104 @@
+"""What a learner sees and what it predicts, for training and inference alike.
+
+    total vol = base + scale * prediction
+
+The base is Le Floc'h and Kennedy's expansion plus a fixed term that takes off the part where it
+explodes, so the target is PDE minus LFK, less that term, over the scale. The scale is of third
+order in (a, n), as the expansion's error is: the correction vanishes by construction as T -> 0.
+
+A stored model is only meaningful with the features and the wing that it was trained with.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.compilation import formula
+from sabrnet_solvers.elementary import Number, exp, log, sqrt
+from sabrnet_solvers.sabr.coordinates import position
+from sabrnet_solvers.sabr.expansions import floch_kennedy_correction
+from sabrnet_solvers.sabr.wing import Anchor, anchor, softened_rho
+
+FEATURE_NAMES = (
+    "scaled_alpha",
+    "root_alpha",
+    "scaled_nu",
+    "beta",
+    "rho",
+    "distance",
+    "log_strike",
+    "path_length",
+    "path_direction",
+    "path_vol",
+    "absorption",
+    "backbone",
+    "skew",
+    "level",
+    "drift",
+    "alpha_share",
+)
+# Total vols in the domain stay near or below this, while the expansion's grow without bound.
+_VOL_CEILING = 3.0
+_PATH_LENGTH_UNIT = 3.0
+_SMALL_SIZE = 0.2
+
+
+class Description(NamedTuple):
+    features: tuple[Number, ...]
+    base: Number
+    scale: Number
+
+
+@formula
+def describe(
+    scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, log_strike: Number
+) -> Description:
+    soft_rho = softened_rho(scaled_alpha, scaled_nu, beta, rho)
+    place = position(scaled_alpha, scaled_nu, beta, soft_rho, log_strike)
+    correction = floch_kennedy_correction(scaled_alpha, scaled_nu, beta, soft_rho, log_strike, place)
+    positive = place.leading_order * (1.0 + correction / sqrt(1.0 + correction * correction))
+    height = positive * positive * _VOL_CEILING**-2
+    base = positive / sqrt(sqrt(1.0 + height * height))
+
+    size = scaled_alpha * scaled_alpha + scaled_nu * scaled_nu
+    saturated = size / (1.0 + size)
+    path_length = scaled_nu * place.distance
+    vol_ratio = place.geodesic.vol_ratio
+    backbone = exp((1.0 - beta) * log_strike)
+    features = (
+        scaled_alpha,
+        sqrt(scaled_alpha),
+        scaled_nu,
+        beta,
+        rho,
+        place.distance,
+        log_strike,
+        path_length / sqrt(_PATH_LENGTH_UNIT**2 + path_length * path_length),
+        (place.z + soft_rho) / vol_ratio,
+        log(vol_ratio) / (1.0 + scaled_nu),
+        (1.0 - beta) * scaled_alpha,
+        (backbone - 1.0) / (backbone + 1.0),
+        log(place.leading_order / scaled_alpha),
+        log(1.0 + place.leading_order),
+        log(1.0 + beta * scaled_alpha / vol_ratio),
+        scaled_alpha / sqrt(size + _SMALL_SIZE**2),
+    )
+    return Description(features, base, base * saturated * sqrt(saturated))
+
+
+@formula
+def describe_anchor(
+    scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, log_strike: Number
+) -> tuple[Anchor, Description]:
+    """At inference a learner sees a strike's anchor, so it never leaves the strikes that it was trained on."""
+    held = anchor(scaled_alpha, scaled_nu, beta, softened_rho(scaled_alpha, scaled_nu, beta, rho), log_strike)
+    return held, describe(scaled_alpha, scaled_nu, beta, rho, held.log_strike)
+
+
+def feature_matrix(
+    scaled_alpha: FloatArray, scaled_nu: FloatArray, beta: FloatArray, rho: FloatArray, log_strike: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The features, one row an option, with the base and the scale."""
+    features, base, scale = describe(scaled_alpha, scaled_nu, beta, rho, log_strike)
+    return np.stack(features, axis=-1), base, scale

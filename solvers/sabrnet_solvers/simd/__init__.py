@@ -1,0 +1,1 @@
+"""Number types for kernels: a vector register of floats, and a dual number made of two."""

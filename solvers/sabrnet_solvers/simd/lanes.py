@@ -1,0 +1,154 @@
+"""`Lanes`: sixteen floats that a kernel treats as one number, on vector instructions.
+
+numba vectorises neither `exp` nor loops as long as a SABR formula. With this type the vector code
+is explicit, and LLVM splits it to fit whichever registers the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+from sabrnet_solvers.elementary import sqrt, where
+
+LANES = 16
+_MANTISSA_BITS = 52
+_FLOATS = ir.VectorType(ir.DoubleType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+_ALIGNMENT = 8
+
+
+class LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+class MaskType(types.Type):
+    """The result of comparing lanes."""
+
+    def __init__(self) -> None:
+        super().__init__("Mask")
+
+
+_LANES, _MASK = LanesType(), MaskType()
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+register_model(MaskType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), LANES))
+)
+
+
+def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Copy a plain number into every lane."""
+    if not isinstance(kind, types.Number):
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_FLOATS(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _define(function: Any, result: Any, emit: Callable[..., Any], *signatures: tuple[Any, ...]) -> None:
+    """Teach numba `function` for these argument types; `emit` writes its instructions."""
+
+    @infer_global(function)
+    class Template(AbstractTemplate):
+        def generic(self, kinds: Any, keywords: Any) -> Any:
+            fits = (len(kinds) == len(each) and all(map(isinstance, kinds, each)) for each in signatures)
+            return result(*kinds) if any(fits) else None
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(signature.args, arguments, strict=True)
+        return emit(builder, *(_widen(context, builder, kind, value) for kind, value in pairs))
+
+    for signature in signatures:
+        lower_builtin(function, *signature)(lower)
+
+
+def _arithmetic(instruction: str) -> Callable[..., Any]:
+    return lambda builder, left, right: getattr(builder, instruction)(left, right, flags=("contract",))
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda builder, left, right: builder.fcmp_ordered(symbol, left, right)
+
+
+def _square_root(builder: Any, value: Any) -> Any:
+    signature = ir.FunctionType(_FLOATS, [_FLOATS])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{LANES}f64"), [value]
+    )
+
+
+def _shift_bits(instruction: str) -> Callable[..., Any]:
+    def emit(builder: Any, value: Any) -> Any:
+        bits = builder.bitcast(value, _INTEGERS)
+        shifted = getattr(builder, instruction)(bits, _INTEGERS([_MANTISSA_BITS] * LANES))
+        return builder.bitcast(shifted, _FLOATS)
+
+    return emit
+
+
+def _join_bits(builder: Any, left: Any, right: Any) -> Any:
+    joined = builder.or_(builder.bitcast(left, _INTEGERS), builder.bitcast(right, _INTEGERS))
+    return builder.bitcast(joined, _FLOATS)
+
+
+def spread(number: float) -> Any:
+    """The same number in every lane."""
+    raise TypeError("only kernels can call this")
+
+
+def mantissa_to_exponent(lanes: Any) -> Any:
+    """Shift each lane's bits left by the mantissa's width."""
+    raise TypeError("only kernels can call this")
+
+
+def exponent_to_mantissa(lanes: Any) -> Any:
+    """Shift each lane's bits right by the mantissa's width."""
+    raise TypeError("only kernels can call this")
+
+
+_PAIRS = ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType))
+_CHOICES = [(MaskType, *pair) for pair in (*_PAIRS, (types.Number, types.Number))]
+for _function, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define(getattr(operator, _function), _LANES, _arithmetic(_instruction), *_PAIRS)
+_define(operator.lt, _MASK, _comparison("<"), *_PAIRS)
+_define(operator.gt, _MASK, _comparison(">"), *_PAIRS)
+_define(operator.or_, _LANES, _join_bits, *_PAIRS)
+_define(operator.neg, _LANES, lambda builder, value: builder.fneg(value), (LanesType,))
+_define(where, _LANES, lambda builder, *values: builder.select(*values), *_CHOICES)
+_define(sqrt, _LANES, _square_root, (LanesType,))
+_define(spread, _LANES, lambda builder, value: value, (types.Number,))
+_define(mantissa_to_exponent, _LANES, _shift_bits("shl"), (LanesType,))
+_define(exponent_to_mantissa, _LANES, _shift_bits("lshr"), (LanesType,))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), _FLOATS.as_pointer())
+
+
+@intrinsic
+def load(typing_context: Any, array: Any, row: Any) -> Any:
+    """Read a row of a contiguous array of shape (rows, LANES). Bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=_ALIGNMENT, typ=_FLOATS)
+
+    return _LANES(array, row), emit
+
+
+@intrinsic
+def store(typing_context: Any, array: Any, row: Any, lanes: Any) -> Any:
+    """Write a row of a contiguous array of shape (rows, LANES). Bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=_ALIGNMENT)
+        return context.get_dummy_value()
+
+    return types.none(array, row, lanes), emit

@@ -1,0 +1,57 @@
+"""exp and log on `Lanes`, by splitting off a power of two and summing a short series.
+
+    e^x = 2^j e^r, |r| <= ln(2)/2        ln(2^j m) = j ln(2) + 2 atanh((m - 1)/(m + 1))
+
+Cody and Waite (1980), Software Manual for the Elementary Functions.
+"""
+
+import math
+from typing import Any
+
+from numba.extending import overload
+
+from sabrnet_solvers.compilation import INLINED, formula
+from sabrnet_solvers.elementary import Number, exp, log, polynomial, where
+from sabrnet_solvers.simd.lanes import LanesType, exponent_to_mantissa, mantissa_to_exponent
+
+_EXPONENT_BIAS = 1023.0
+_INTEGER_GRID = 2.0**52  # floats of this size are whole numbers, held in the low bits
+_ROUNDER = 1.5 * _INTEGER_GRID + _EXPONENT_BIAS
+_LARGEST_EXPONENT = 708.0
+_LOG_TWO = math.log(2)
+_ROOT_TWO = math.sqrt(2)
+_ATANH_SERIES = tuple(2 / (2 * power + 1) for power in range(9, -1, -1))
+
+
+def exp_series(degree: int) -> tuple[float, ...]:
+    """Coefficients for `exp_by_series`. Degree 12 is exact to rounding, degree 9 to 1e-11."""
+    return tuple(1 / math.factorial(power) for power in range(degree, -1, -1))
+
+
+_FULL_SERIES = exp_series(12)
+
+
+@formula
+def exp_by_series(x: Number, series: tuple[float, ...]) -> Number:
+    """e^x, held at the ends of the range of floats."""
+    x = where(x < -_LARGEST_EXPONENT, -_LARGEST_EXPONENT, x)
+    x = where(x > _LARGEST_EXPONENT, _LARGEST_EXPONENT, x)
+    rounded = x * (1 / _LOG_TWO) + _ROUNDER
+    return polynomial(x - (rounded - _ROUNDER) * _LOG_TWO, series) * mantissa_to_exponent(rounded)
+
+
+@overload(exp, jit_options=INLINED, strict=False)
+def _exp_of_lanes(x: Any) -> Any:
+    return (lambda x: exp_by_series(x, _FULL_SERIES)) if isinstance(x, LanesType) else None
+
+
+@overload(log, jit_options=INLINED, strict=False)
+def _log_of_lanes(x: Any) -> Any:
+    def by_series(x: Any) -> Any:
+        exponent_bits = exponent_to_mantissa(x * _ROOT_TWO)
+        power = (exponent_bits | _INTEGER_GRID) - (_INTEGER_GRID + _EXPONENT_BIAS)
+        power_of_two = mantissa_to_exponent(exponent_bits)
+        ratio = (x - power_of_two) / (x + power_of_two)
+        return where(x > 0.0, power * _LOG_TWO + ratio * polynomial(ratio * ratio, _ATANH_SERIES), math.nan)
+
+    return by_series if isinstance(x, LanesType) else None
