@@ -1,4 +1,4 @@
-"""SABR at rho = 0, absorbed at zero: the integral of Antonov, Konikov and Spector (2013), "SABR spreads its wings".
+"""SABR at rho = 0, absorbed at zero: Antonov, Konikov and Spector (2013), "SABR spreads its wings".
 
 With b = 1 - beta, w^2 = ((K^b - 1) / b)^2 + r^2 and sinh s = n w / a, their two integrals are one:
 
