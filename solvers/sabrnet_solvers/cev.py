@@ -26,6 +26,8 @@ from sabrnet_solvers.gaussian import PEAK_DENSITY
 # to ten digits.
 _NEARLY_BLACK = 1e-3
 _WIDEST_SKEW = 0.5  # abs(b k); where the expansion is used, this is 500 deviations out
+_SMALL_TAIL = 0.01
+_QUANTILE_TOLERANCE = 1e-12
 _DEVIATIONS = 38.0  # beyond these a probability underflows
 
 
@@ -34,9 +36,9 @@ def mass_at_zero(scaled_alpha: float, beta: float) -> float:
     return _escape(scaled_alpha, beta) if beta < 1 else 0.0
 
 
-def mean(scaled_alpha: float, beta: float) -> float:
-    """The expected forward."""
-    return 1 - _escape(scaled_alpha, beta) if beta > 1 else 1.0
+def lost_mean(scaled_alpha: float, beta: float) -> float:
+    """1 - E[F]."""
+    return _escape(scaled_alpha, beta) if beta > 1 else 0.0
 
 
 def cdf(scaled_alpha: float, beta: float, log_strikes: ArrayLike) -> FloatArray:
@@ -54,26 +56,43 @@ def quantiles(scaled_alpha: float, beta: float, probabilities: ArrayLike) -> Flo
     probabilities = np.asarray(probabilities, dtype=float)
     inside = (probabilities > mass_at_zero(scaled_alpha, beta)) & (probabilities < 1)
     strikes = np.where(probabilities < 1, 0.0, np.inf)
-
-    def excess(deviations: FloatArray, probability: FloatArray) -> FloatArray:
-        return cdf(scaled_alpha, beta, scaled_alpha * deviations) - probability
-
-    if inside.any():
-        wanted = (probabilities[inside],)
-        bracket = elementwise.bracket_root(excess, -1.0, 1.0, args=wanted, maxiter=60)
-        root = elementwise.find_root(excess, bracket.bracket, args=wanted, tolerances={"xatol": 1e-14})
-        # No bracket means that the probability is within rounding of the absorbed mass.
-        strikes[inside] = np.where(bracket.success, np.exp(scaled_alpha * root.x), 0.0)
+    wanted = probabilities[inside]
+    log_strikes = _invert_chi_squared(scaled_alpha, beta, wanted)
+    # SciPy inverts only the lower tail, so a small probability can come back with few digits.
+    rough = ~np.isclose(cdf(scaled_alpha, beta, log_strikes), wanted, rtol=_QUANTILE_TOLERANCE, atol=0)
+    if rough.any():
+        log_strikes[rough] = _search(scaled_alpha, beta, wanted[rough])
+    strikes[inside] = np.exp(log_strikes)
     return strikes
 
 
-def prices(scaled_alpha: float, beta: float, log_strikes: ArrayLike, *, call: bool) -> FloatArray:
-    """The expected payoffs."""
-    log_strikes = np.asarray(log_strikes, dtype=float)
-    values = time_values(scaled_alpha, beta, log_strikes)
+def _invert_chi_squared(scaled_alpha: float, beta: float, probabilities: FloatArray) -> FloatArray:
+    if _is_nearly_black(scaled_alpha, beta):
+        return scaled_alpha * (special.ndtri(probabilities) - scaled_alpha / 2)
+    power = 1 - beta
+    degrees, start = 1 / abs(power), (scaled_alpha * power) ** -2
+    if beta < 1:
+        ends = special.chndtrinc(start, degrees, 1 - probabilities)
+    else:
+        ends = special.chndtrix(1 - probabilities, degrees + 2, start)
+    return np.log(np.where(ends > 0, ends, start) / start) / (2 * power)
+
+
+def _search(scaled_alpha: float, beta: float, probabilities: FloatArray) -> FloatArray:
+    def excess(deviations: FloatArray, probability: FloatArray) -> FloatArray:
+        return cdf(scaled_alpha, beta, scaled_alpha * deviations) - probability
+
+    bracket = elementwise.bracket_root(excess, -1.0, 1.0, args=(probabilities,), maxiter=60)
+    root = elementwise.find_root(excess, bracket.bracket, args=(probabilities,), tolerances={"xatol": 1e-14})
+    # No bracket means that the probability is within rounding of the absorbed mass.
+    return np.where(bracket.success, scaled_alpha * root.x, -np.inf)
+
+
+def prices(time_values: FloatArray, lost_mean: float, log_strikes: FloatArray, *, call: bool) -> FloatArray:
+    """The expected payoffs, from either engine's time values."""
     if call:  # for beta > 1 a far call is a small difference, which rounding could take below zero
-        return np.maximum(values + np.maximum(-np.expm1(log_strikes), 0) - (1 - mean(scaled_alpha, beta)), 0)
-    return values + np.maximum(np.expm1(log_strikes), 0)
+        return np.maximum(time_values + np.maximum(-np.expm1(log_strikes), 0) - lost_mean, 0)
+    return time_values + np.maximum(np.expm1(log_strikes), 0)
 
 
 def time_values(scaled_alpha: float, beta: float, log_strikes: FloatArray) -> FloatArray:
@@ -121,13 +140,21 @@ def _laws(scaled_alpha: float, beta: float, log_strikes: FloatArray) -> tuple[_L
 
 
 def _chi_squared(x: ArrayLike, degrees: float, noncentrality: ArrayLike, *, upper: bool) -> FloatArray:
-    return (ncx2.sf if upper else ncx2.cdf)(x, degrees, noncentrality)
+    """P or 1 - P. `ncx2.sf` can overflow below the mean, where it is not needed to keep digits."""
+    chances = np.array(special.chndtr(x, degrees, noncentrality))
+    if upper:
+        np.subtract(1, chances, out=chances)
+        small = chances < _SMALL_TAIL
+        if small.any():
+            x, noncentrality = np.broadcast_arrays(x, noncentrality)
+            chances[small] = ncx2.sf(x[small], degrees, noncentrality[small])
+    return chances
 
 
 def _expansion(scaled_alpha: float, beta: float, log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Total vols and their slopes in k, to second order in the expiry (after Hagan and Woodward 1999)."""
     power = 1 - beta
-    skew = np.clip(power * log_strikes, -_WIDEST_SKEW, _WIDEST_SKEW)
+    skew = np.clip(power * log_strikes, -_WIDEST_SKEW, _WIDEST_SKEW) if power else np.zeros_like(log_strikes)
     first = (scaled_alpha * power) ** 2 / 24 * np.exp(-skew)
     second = first * scaled_alpha**2 * (27 * power**2 - 20) / 80
     vols = scaled_alpha * np.exp(-skew / 2 - skew**2 / 24 + skew**4 / 2880) * (1 + first + second)
