@@ -26,8 +26,18 @@ stages:
       - pipeline/sabrnet_pipeline/data/solving.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/data/workers.py
+      - solvers/sabrnet_solvers/black.py
       - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/elementwise.py
+      - solvers/sabrnet_solvers/finite_differences/adi.py
+      - solvers/sabrnet_solvers/finite_differences/plane.py
+      - solvers/sabrnet_solvers/finite_differences/richardson.py
+      - solvers/sabrnet_solvers/finite_differences/tridiagonal.py
+      - solvers/sabrnet_solvers/gaussian.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
       - solvers/sabrnet_solvers/sabr/pde
+      - solvers/sabrnet_solvers/sabr/wing.py
     outs:
       - data/labels.parquet
       - data/failures.csv

@@ -19,14 +19,14 @@ cluster:
 profiles:
   quick:
     grid:  # of the labels' PDE
-      strike_steps: 96
-      vol_steps: 48
-      time_steps: 32
-      width: 5.0
+      strike_steps: 112
+      vol_steps: 104
+      time_steps: 96
+      width: 6.0
       scheme: hundsdorfer-verwer  # or craig-sneyd
       richardson: true
     sample:
-      solves: 1024  # raising it keeps the labels that exist
+      solves: 1536  # raising it keeps the labels that exist
       seed: 1
       base_share: 0.4  # of solves with scaled_alpha and scaled_nu up to 1
       edge_share: 0.08  # on each end of beta; half as many on each end of rho and at nu = 0
@@ -49,10 +49,10 @@ profiles:
 
   release:
     grid:
-      strike_steps: 96
-      vol_steps: 48
-      time_steps: 32
-      width: 5.0
+      strike_steps: 160
+      vol_steps: 144
+      time_steps: 128
+      width: 6.5
       scheme: hundsdorfer-verwer
       richardson: true
     sample:
@@ -79,10 +79,10 @@ profiles:
 
   smoke:
     grid:
-      strike_steps: 48
-      vol_steps: 24
-      time_steps: 16
-      width: 5.0
+      strike_steps: 64
+      vol_steps: 56
+      time_steps: 32
+      width: 6.0
       scheme: hundsdorfer-verwer
       richardson: true
     sample:

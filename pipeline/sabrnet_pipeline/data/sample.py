@@ -21,7 +21,9 @@ from sabrnet_pipeline.stage import run
 from sabrnet_solvers.arrays import FloatArray
 
 STRONG_RHO = 0.9
-NU_WINDOW = 2.0  # a solve yields scaled_nu from half its last value up
+NU_WINDOW = math.sqrt(
+    2
+)  # a solve's last scaled_nu over its first: labels come from the later half of its time
 LOG_UNIFORM_PIECES = 32
 
 

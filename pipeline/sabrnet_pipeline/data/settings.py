@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from sabrnet_solvers.sabr.pde import Grid
 
 Correlation = Annotated[float, Field(ge=-1, le=1)]
-Steps = Annotated[int, Field(ge=4)]
+Steps = Annotated[int, Field(ge=16)]
 
 
 class DomainSettings(Section):
@@ -38,7 +38,7 @@ class ClusterSettings(Section):
 class GridSettings(Section):
     strike_steps: Steps
     vol_steps: Steps
-    time_steps: Steps
+    time_steps: Annotated[int, Field(gt=0, multiple_of=4)]
     width: PositiveFloat
     scheme: Literal["hundsdorfer-verwer", "craig-sneyd"]
     richardson: bool
