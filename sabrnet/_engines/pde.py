@@ -1,18 +1,36 @@
 """The finite-difference solver as an engine."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 
 from sabrnet._engines.base import Engine
-from sabrnet_solvers.arrays import FloatArray
+from sabrnet._errors import DomainError
+from sabrnet_solvers.arrays import BoolArray, FloatArray
+from sabrnet_solvers.sabr.pde import SolverError, in_wing, solve_smile
+
+
+def by_smile(work: Callable[..., Any], options: Sequence[FloatArray], result: Any) -> Any:
+    """Fill the result's rows with `work(a, n, beta, rho, *columns)`, one call for each distinct smile."""
+    smiles, members = np.unique(np.column_stack(options[:4]), axis=0, return_inverse=True)
+    order = np.argsort(members, kind="stable")
+    for parameters, rows in zip(smiles, np.split(order, np.cumsum(np.bincount(members))), strict=False):
+        try:
+            result[rows] = work(*parameters, *(column[rows] for column in options[4:]))
+        except SolverError as error:
+            raise DomainError(str(error)) from error
+    return result
 
 
 class PdeEngine(Engine):
     name = "pde"
 
     def total_vol(self, *options: FloatArray) -> FloatArray:
-        from sabrnet_solvers.sabr.pde import solve_smile
+        return by_smile(solve_smile, options, np.empty(len(options[0])))
 
-        return np.array([solve_smile(*row[:4], row[4:])[0] for row in np.array(options).T])
+    def in_wing(self, *options: FloatArray) -> BoolArray:
+        return by_smile(in_wing, options, np.empty(len(options[0]), dtype=bool))
 
 
 PDE = PdeEngine()

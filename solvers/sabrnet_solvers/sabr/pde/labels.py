@@ -1,0 +1,71 @@
+"""Many labels from one solve: smiles at several times and vols, read off the same mesh."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.sabr.coordinates import distance, log_strike_at
+from sabrnet_solvers.sabr.pde.edges import Smiles
+from sabrnet_solvers.sabr.pde.grid import TIME_STEP_MULTIPLE, Grid, SolverError
+from sabrnet_solvers.sabr.pde.smile import ERROR_PER_DIFFERENCE, REFINEMENT
+from sabrnet_solvers.sabr.pde.solution import Solution
+
+# Times 1/8, 2/8, ... are kept, and smiles are read from the fourth on: earlier ones have had too few steps.
+_SNAPSHOTS = 8
+_FIRST_SNAPSHOT = 3
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+class Harvest(NamedTuple):
+    """One label a row. A NaN vol is unusable; `error` estimates each vol's error."""
+
+    scaled_alpha: FloatArray
+    scaled_nu: FloatArray
+    log_strike: FloatArray
+    total_vol: FloatArray
+    error: FloatArray
+
+
+def harvest(
+    *,
+    beta: float,
+    rho: float,
+    scaled_nu: float,
+    lowest_alpha: float,
+    highest_alpha: float,
+    smiles: int,
+    strikes: int,
+    seed: int,
+    grid: Grid,
+) -> Harvest:
+    """Label `smiles` smiles at `strikes` strikes each.
+
+    Their a is even in the logarithm, their n lies between 0.7 and 1 times `scaled_nu`, and their
+    strikes are even in distance over all that the wing can ask for.
+    """
+    random = np.random.default_rng(seed)
+    share = (random.random() + np.arange(smiles) * _GOLDEN_RATIO) % 1
+    alphas = lowest_alpha * (highest_alpha / lowest_alpha) ** share
+    snapshots = _FIRST_SNAPSHOT + np.arange(smiles) % (_SNAPSHOTS - _FIRST_SNAPSHOT)
+    window = lowest_alpha, highest_alpha / np.sqrt((_FIRST_SNAPSHOT + 1) / _SNAPSHOTS)
+
+    def solve(settings: Grid) -> Smiles:
+        multiple = _SNAPSHOTS * TIME_STEP_MULTIPLE
+        settings = replace(settings, time_steps=multiple * max(1, round(settings.time_steps / multiple)))
+        return Smiles(Solution(window, scaled_nu, beta, rho, settings, _SNAPSHOTS), snapshots, alphas)
+
+    with np.errstate(all="ignore"):
+        fine, coarse = solve(grid), solve(grid.scaled(1 / REFINEMENT))
+        low, high = np.hsplit(distance(*fine.parameters, fine.strike_range), 2)
+        places = (np.arange(strikes) + random.random((smiles, strikes))) / strikes
+        log_strikes = log_strike_at(*fine.parameters, low + (high - low) * places)
+        vols = fine.total_vol(log_strikes)
+        errors = ERROR_PER_DIFFERENCE * np.abs(vols - coarse.total_vol(log_strikes))
+    if np.isnan(vols).all():
+        raise SolverError(
+            f"the PDE has no usable price at n = {scaled_nu:.6g}, beta = {beta:.6g}, rho = {rho:.6g}"
+        )
+    columns = np.broadcast_arrays(*fine.parameters[:2], log_strikes, vols, errors)
+    return Harvest(*(column.ravel() for column in columns))

@@ -1,0 +1,188 @@
+"""A mesh for SABR's backward equation that follows the model's own geometry.
+
+The option has strike 1, and a state is a forward F and a vol alpha. Columns have constant
+level = ln(alpha). Within a column the natural coordinate is the distance u = x(z)/n of `coordinates`,
+with z = -n q/alpha and q = (F^(1-beta) - 1)/(1-beta). In (u, level) the price changes slowly from
+column to column at any correlation, and the thin wing of |rho| -> 1 is stretched out to a normal width.
+
+Rows are level sets of one smooth function of (u, level), which puts the strike on the middle row
+and F = 0 on the last (Thompson, Warsi and Mastin 1985, Numerical Grid Generation).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.elementary import relative_exp
+from sabrnet_solvers.sabr.coordinates import flat_distance, geodesic, log_strike_at
+from sabrnet_solvers.sabr.pde.grid import Grid
+from sabrnet_solvers.sabr.wing import ANCHOR_DISTANCE, HIGHEST_ANCHOR, LOWEST_ANCHOR, softened_rho
+
+# The mesh ends at |ln F| = this times the grid's width. F is a martingale, so it gets there with a
+# probability of at most e^-|ln F|, however fat the tails.
+_LOG_FORWARD_PER_WIDTH = 2.7
+# Rows are nearly even in u up to here, and thin out algebraically beyond.
+_EVEN_DISTANCE = 5.0
+# Where alpha is large, F = 0 is next to the strike in u. These weigh two terms that then take over:
+# one even in ln q, which joins the two scales, and one that gathers the rows left over near F = 0.
+_LOGARITHMIC_WEIGHT = 0.1
+_BOUNDARY_WEIGHT = 1.3
+# Floors under sqrt(1 - rho^2) in the mesh's own correlation: the second grows with the drift of q.
+_LEAST_NECK = 1e-2
+_NECK_PER_DRIFT = 0.25
+_NECK_PER_ABSORPTION = 0.25
+_WIDEST_NECK = 0.5
+_LEVEL_PADDING = 0.1
+_SPARE_COLUMNS = 3
+_ABSORBING_ALPHA = 0.7
+_ABSORBING_BETA = 1.0
+_FOCUS = 0.7
+_LEVEL_UNIT = 1.0
+_LEVEL_UNIT_PER_NU = 0.2
+_BELOW = 1.0
+_ABOVE = 1.0
+_GAMMA = 1.0
+_BGAMMA = 1.0
+_CROWD = 1.0
+_TABLE_PASSES = 3
+_NEWTON_STEPS = 2
+_NEWTON_BUMP = 1e-6
+_ROW_BUMP = 3e-3  # of a cell
+_LEVEL_BUMP = 5e-4
+
+
+class Metric(NamedTuple):
+    """Derivatives of the row number in u and in the level."""
+
+    u: FloatArray
+    level: FloatArray
+    uu: FloatArray
+    u_level: FloatArray
+    level_level: FloatArray
+
+
+class Mesh:
+    """Covers the smiles whose scaled alpha lies between the two given. Arrays are (rows, columns)."""
+
+    def __init__(self, alphas: tuple[float, float], nu: float, beta: float, rho: float, grid: Grid) -> None:
+        self.nu, self.beta = nu, beta
+        self.strike_row = grid.strike_steps // 2
+        blur = (
+            math.sqrt(alphas[0] * alphas[1])
+            * nu
+            * (_NECK_PER_DRIFT * beta + _NECK_PER_ABSORPTION * (1 - beta))
+        )
+        self.rho = rho / math.sqrt(1 + _LEAST_NECK**2 + blur**2 / (1 + (blur / _WIDEST_NECK) ** 2))
+        reach = _LOG_FORWARD_PER_WIDTH * grid.width
+        self._end_displacements = [end * float(relative_exp((1 - beta) * end)) for end in (reach, -reach)]
+
+        lowest, highest = _level_range(alphas, nu, beta, rho, grid.width)
+        # Columns gather between the smile and the level at which F = 0 comes within reach.
+        absorbing = math.log(_ABSORBING_ALPHA * (1 + nu) / (1 + _ABSORBING_BETA * (1 - beta)))
+        typical = math.log(alphas[0] * alphas[1]) / 2
+        self._centre = min(max(typical + _FOCUS * (absorbing - typical), lowest), highest)
+        self._level_unit = _LEVEL_UNIT + _LEVEL_UNIT_PER_NU * nu
+        first, last = (math.asinh((level - self._centre) / self._level_unit) for level in (lowest, highest))
+        self.column_step = (last - first) / (grid.vol_steps - 2 * _SPARE_COLUMNS)
+        self._middle_column = _SPARE_COLUMNS - first / self.column_step
+        angles = (np.arange(grid.vol_steps + 1) - self._middle_column) * self.column_step
+        self.levels = self._centre + self._level_unit * np.sinh(angles)
+        self.level_slopes = self._level_unit * np.cosh(angles) * self.column_step
+        self.level_curvatures = (self.levels - self._centre) * self.column_step**2
+        self.distances = self._place_rows()
+
+    def displacement(self, distance: FloatArray, level: FloatArray) -> FloatArray:
+        """q at a state."""
+        return -np.exp(level) * flat_distance(self.nu, self.rho, distance)
+
+    def distance(self, displacement: FloatArray | float, level: FloatArray) -> FloatArray:
+        """u at a state."""
+        flat = -displacement * np.exp(-level)
+        return flat * geodesic(self.nu * flat, self.rho).stretch
+
+    def column(self, level: FloatArray) -> FloatArray:
+        """The fractional column number of a level."""
+        return self._middle_column + np.arcsinh((level - self._centre) / self._level_unit) / self.column_step
+
+    def row(self, distance: FloatArray, level: FloatArray) -> FloatArray:
+        """The fractional row number of a state."""
+        ends = [_compress(self.distance(end, level)) for end in self._end_displacements]
+        crowding = (1 - ends[1]) ** _CROWD
+        first, last = (
+            end + crowding * self._forward_scale(displacement)
+            for end, displacement in zip(ends, self._end_displacements, strict=True)
+        )
+        place = _compress(distance) + crowding * self._forward_scale(self.displacement(distance, level))
+        # The Moebius map that takes (first, 0, last) to (-1, 0, 1).
+        return self.strike_row * (1 + place * (last - first) / (place * (last + first) - 2 * first * last))
+
+    def metric(self) -> Metric:
+        """Central differences on a step far below the mesh's, at all rows but the two ends."""
+        distance, level = self.distances[1:-1], self.levels
+        gaps = np.diff(self.distances, axis=0)
+        across, along = _ROW_BUMP * np.minimum(gaps[1:], gaps[:-1]), _LEVEL_BUMP
+        centre = self.row(distance, level)
+        right, left, up, down, right_up, left_down = (
+            self.row(distance + i * across, level + j * along) - centre
+            for i, j in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
+        )
+        return Metric(
+            u=(right - left) / (2 * across),
+            level=(up - down) / (2 * along),
+            uu=(right + left) / across**2,
+            u_level=(right_up + left_down - right - left - up - down) / (2 * across * along),
+            level_level=(up + down) / along**2,
+        )
+
+    def _forward_scale(self, displacement: FloatArray | float) -> FloatArray:
+        boundary = 1 / (1 + (1 - self.beta) * displacement / (1 + _BGAMMA)) ** 2 / 4 - 0.25
+        return _BOUNDARY_WEIGHT * boundary - _LOGARITHMIC_WEIGHT * np.arcsinh(displacement / _GAMMA)
+
+    def _place_rows(self) -> FloatArray:
+        """Invert `row` by Newton's method in asinh(u), from a guess read off a table."""
+        unit = 1 / (1 + np.exp(self.levels))
+        first, last = (np.arcsinh(self.distance(end, self.levels) / unit) for end in self._end_displacements)
+        wanted = np.arange(2.0 * self.strike_row + 1)
+        share = wanted[:, None] / self.strike_row - 1
+        angles = share**2 * np.where(share < 0, first, last)
+        for _ in range(_TABLE_PASSES):
+            found = self.row(unit * np.sinh(angles), self.levels)
+            angles = np.column_stack(
+                [np.interp(wanted, *pair) for pair in zip(found.T, angles.T, strict=True)]
+            )
+        inner = angles[1:-1]
+        for _ in range(_NEWTON_STEPS):
+            here, there = (self.row(unit * np.sinh(inner + bump), self.levels) for bump in (0, _NEWTON_BUMP))
+            inner -= _NEWTON_BUMP * (here - wanted[1:-1, None]) / (there - here)
+        angles[0], angles[self.strike_row], angles[-1] = first, 0.0, last
+        return unit * np.sinh(angles)
+
+
+def _compress(distance: FloatArray) -> FloatArray:
+    return distance / np.sqrt(_EVEN_DISTANCE**2 + distance * distance)
+
+
+def anchor_range(alpha: FloatArray, nu: FloatArray | float, beta: float, rho: float) -> FloatArray:
+    """The lowest and the highest log strike that the wing ever asks of a smile, on a new first axis."""
+    soft_rho = softened_rho(alpha, nu, beta, rho)
+    with np.errstate(all="ignore"):  # NaN: that distance lies beyond a strike of zero
+        low, high = (log_strike_at(alpha, nu, beta, soft_rho, side * ANCHOR_DISTANCE) for side in (-1, 1))
+    return np.array([np.fmax(low, LOWEST_ANCHOR), np.fmin(high, HIGHEST_ANCHOR)])
+
+
+def _level_range(
+    alphas: tuple[float, float], nu: float, beta: float, rho: float, width: float
+) -> tuple[float, float]:
+    """The levels at which smiles are read, and as far beyond as alpha's paths matter.
+
+    The end columns take the price to be self-similar. That is exact for alpha -> 0 and alpha -> inf,
+    so the range need not grow with nu for ever.
+    """
+    levels = np.log(alphas) - (1 - beta) * anchor_range(np.array(alphas), nu, beta, rho)
+    lowest, highest = levels.min(), levels.max()
+    travel = width * nu + _LEVEL_PADDING
+    below = min(travel, _BELOW * width + max(lowest, 0.0))
+    above = min(travel, _ABOVE * width + max(-highest, 0.0) + math.log1p(nu))
+    return lowest - below, highest + above

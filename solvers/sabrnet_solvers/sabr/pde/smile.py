@@ -1,0 +1,89 @@
+"""One smile from the PDE: on a given grid, or to a tolerance."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sabrnet_solvers.arrays import BoolArray, FloatArray
+from sabrnet_solvers.sabr.pde.edges import Smiles
+from sabrnet_solvers.sabr.pde.grid import Grid, SolverError
+from sabrnet_solvers.sabr.pde.solution import Solution
+from sabrnet_solvers.sabr.wing import anchor, continue_smile
+
+DEFAULT_GRID = Grid()
+# An error estimate compares two grids this far apart. At fourth order the coarse one's error is five
+# times the fine one's; taking it as three leaves room for grids short of their asymptotic order.
+REFINEMENT = 1.5
+ERROR_PER_DIFFERENCE = 0.5
+_MOST_REFINEMENTS = 4
+# Greeks, densities and fits come back to the same parameters. A default solve holds about 0.4 MB.
+_SOLVES_KEPT = 32
+
+
+class Estimate(NamedTuple):
+    total_vol: FloatArray
+    error: FloatArray  # of the steps and of the domain's truncation, in total vol
+    converged: bool
+    grid: Grid
+
+
+@functools.lru_cache(maxsize=_SOLVES_KEPT)
+def _solve(scaled_alpha: float, scaled_nu: float, beta: float, rho: float, grid: Grid) -> Smiles:
+    """The mesh does not depend on the strikes asked for, so neither does any one strike's vol."""
+    with np.errstate(all="ignore"):  # what overflows ends as a NaN, and is reported below
+        solution = Solution((scaled_alpha, scaled_alpha), scaled_nu, beta, rho, grid)
+        return Smiles(solution, np.zeros(1, dtype=np.int64), np.array([scaled_alpha]))
+
+
+def solve_smile(
+    scaled_alpha: float,
+    scaled_nu: float,
+    beta: float,
+    rho: float,
+    log_strikes: ArrayLike,
+    grid: Grid = DEFAULT_GRID,
+) -> FloatArray:
+    """Total Black vols at any strikes; the far ones are continued into the wing."""
+    smiles = _solve(float(scaled_alpha), float(scaled_nu), float(beta), float(rho), grid)
+    strikes = np.asarray(log_strikes, dtype=float).reshape(1, -1)
+    with np.errstate(all="ignore"):
+        held = anchor(*smiles.parameters, strikes)
+        vols = continue_smile(smiles.total_vol(held.log_strike), held, strikes)
+    if not (vols > 0).all():
+        raise SolverError(
+            f"the PDE has no usable price at a = {scaled_alpha:.6g}, n = {scaled_nu:.6g}, beta = {beta:.6g}, "
+            f"rho = {rho:.6g}, ln(K/F) = {strikes[~(vols > 0)][0]:.6g}"
+        )
+    return vols.reshape(np.shape(log_strikes))
+
+
+def in_wing(
+    scaled_alpha: float, scaled_nu: float, beta: float, rho: float, log_strikes: FloatArray
+) -> BoolArray:
+    """Which strikes `solve_smile` continues rather than solves for."""
+    smiles = _solve(float(scaled_alpha), float(scaled_nu), float(beta), float(rho), DEFAULT_GRID)
+    held = anchor(*smiles.parameters, log_strikes[None, :])
+    return smiles.anchor(held.log_strike).log_strike[0] != log_strikes
+
+
+def solve_smile_to_tolerance(
+    scaled_alpha: float,
+    scaled_nu: float,
+    beta: float,
+    rho: float,
+    log_strikes: ArrayLike,
+    tolerance: ArrayLike = np.inf,
+    grid: Grid = DEFAULT_GRID,
+) -> Estimate:
+    """Refine and widen the grid until each error estimate is within the tolerance, in total vol."""
+    solve = functools.partial(solve_smile, scaled_alpha, scaled_nu, beta, rho, log_strikes)
+    vols = solve(grid.scaled(1 / REFINEMENT))
+    for refinements in range(_MOST_REFINEMENTS + 1):
+        finer = grid.scaled(REFINEMENT**refinements)
+        coarse, vols = vols, solve(finer)
+        error = ERROR_PER_DIFFERENCE * np.abs(vols - coarse)
+        if converged := bool(np.all(error <= tolerance)):
+            break
+    return Estimate(vols, error, converged, finer)

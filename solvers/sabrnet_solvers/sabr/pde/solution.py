@@ -1,0 +1,71 @@
+"""One backward solve, and the smiles that it holds.
+
+By SABR's scaling symmetries, the state (F, alpha) at time t of the option with strike 1 is the option
+with k = -ln F, a = alpha F^(beta-1) sqrt(t) and n = nu sqrt(t). So a smile is a curve across the mesh.
+"""
+
+import numpy as np
+
+from sabrnet_solvers import black
+from sabrnet_solvers.arrays import FloatArray, IntArray
+from sabrnet_solvers.elementary import relative_exp
+from sabrnet_solvers.finite_differences import adi
+from sabrnet_solvers.finite_differences.richardson import extrapolate
+from sabrnet_solvers.sabr.pde.equation import discretise, log_weight
+from sabrnet_solvers.sabr.pde.grid import TIME_STEP_MULTIPLE, Grid
+from sabrnet_solvers.sabr.pde.mesh import Mesh
+
+# Enough for the jumps in slope between cells to be far below the solver's error.
+_INTERPOLATION_POINTS = 8
+_OFFSETS = np.arange(_INTERPOLATION_POINTS)
+_OTHERS = np.array([np.delete(_OFFSETS, point) for point in _OFFSETS])
+_DENOMINATORS = np.prod(_OFFSETS[:, None] - _OTHERS, axis=1)
+
+
+class Solution:
+    """Prices at `snapshots` evenly spaced times up to 1, for states with alpha F^(beta-1) in `alphas`."""
+
+    def __init__(
+        self, alphas: tuple[float, float], nu: float, beta: float, rho: float, grid: Grid, snapshots: int = 1
+    ) -> None:
+        self.nu, self.beta, self.rho = nu, beta, rho
+        self.root_times = np.sqrt(np.arange(1, snapshots + 1) / snapshots)
+        self._mesh = Mesh(alphas, nu, beta, rho, grid)
+        operator, start, source, *payoffs = discretise(self._mesh, rho)
+        self._payoffs = np.array(payoffs)
+
+        def march(steps: int) -> FloatArray:
+            return adi.march(
+                operator, start, source, steps=steps, every=steps // snapshots, scheme=grid.scheme
+            )
+
+        self._values = march(grid.time_steps)
+        if grid.richardson:
+            half, quarter = march(grid.time_steps // 2), march(grid.time_steps // TIME_STEP_MULTIPLE)
+            coarse, fine = extrapolate(quarter, half, order=2), extrapolate(half, self._values, order=2)
+            self._values = extrapolate(coarse, fine, order=3)
+
+    def total_vol(self, snapshot: IntArray, scaled_alpha: FloatArray, log_strike: FloatArray) -> FloatArray:
+        """Vols straight from the mesh, for arrays that broadcast; NaN where the price there is noise."""
+        snapshot, scaled_alpha, log_strike = np.broadcast_arrays(snapshot, scaled_alpha, log_strike)
+        mesh, tilt = self._mesh, (self.beta - 1) * log_strike
+        level = np.log(scaled_alpha / self.root_times[snapshot]) + tilt
+        distance = mesh.distance(-log_strike * relative_exp(tilt), level)
+        rows, row_weights = _stencil(mesh.row(distance, level), self._values.shape[1])
+        columns, column_weights = _stencil(mesh.column(level), self._values.shape[2])
+        nodes = rows[..., :, None], columns[..., None, :]
+        is_call = (log_strike > 0).astype(int)
+        values = (
+            self._values[snapshot[..., None, None], *nodes] + self._payoffs[is_call[..., None, None], *nodes]
+        )
+        price = np.einsum("...ij,...i,...j->...", values, row_weights, column_weights)
+        with np.errstate(all="ignore"):
+            log_price = np.log(price) + log_weight(-log_strike, level, self.beta) + log_strike
+        return black.total_vols(log_strike, log_price)
+
+
+def _stencil(place: FloatArray, size: int) -> tuple[IntArray, FloatArray]:
+    """Nodes and Lagrange's weights around a fractional node number."""
+    first = np.clip(place.astype(int) - (_INTERPOLATION_POINTS // 2 - 1), 0, size - _INTERPOLATION_POINTS)
+    weights = np.prod((place - first)[..., None, None] - _OTHERS, axis=-1) / _DENOMINATORS
+    return first[..., None] + _OFFSETS, weights
