@@ -1,0 +1,45 @@
+"""Calendar arbitrage between two smiles.
+
+By Jensen's inequality, an option on a martingale gains value with its expiry. So at equal moneyness
+(K + shift) / (F + shift), the total Black variance vol^2 T cannot fall as T grows.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sabrnet._smile import Smile
+
+# Strikes are scanned this many standard deviations of the earlier smile either side of the money.
+SCANNED_DEVIATIONS = 3.0
+SCANNED_STRIKES = 121
+# A smaller relative shortfall is within the engines' own error.
+NOISE = 1e-4
+
+
+class Violation(NamedTuple):
+    """Where the later smile lies too low. Strikes and vols are the later smile's."""
+
+    earlier: float
+    later: float
+    lowest_strike: float
+    highest_strike: float
+    worst_strike: float
+    shortfall: float  # the Black vol that it lacks at the worst strike
+
+
+def calendar_violations(earlier: Smile, later: Smile) -> list[Violation]:
+    """One for each run of strikes at which total variance falls."""
+    deviation = earlier.vol(earlier.forward) * math.sqrt(earlier.expiry)
+    moneyness = np.exp(deviation * np.linspace(-SCANNED_DEVIATIONS, SCANNED_DEVIATIONS, SCANNED_STRIKES))
+    before, strikes = ((smile.forward + smile.shift) * moneyness - smile.shift for smile in (earlier, later))
+    least = earlier.vol(before) * math.sqrt(earlier.expiry / later.expiry)
+    shortfall = least - later.vol(strikes)
+    edges = np.flatnonzero(np.diff(shortfall > NOISE * least, prepend=False, append=False))
+    violations = []
+    for begin, end in edges.reshape(-1, 2):
+        worst = begin + np.argmax(shortfall[begin:end])
+        places = strikes[[begin, end - 1, worst]].tolist()
+        violations.append(Violation(earlier.expiry, later.expiry, *places, float(shortfall[worst])))
+    return violations

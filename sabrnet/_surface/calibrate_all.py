@@ -1,0 +1,121 @@
+"""Fit every smile of a surface or a cube."""
+
+from typing import Any
+
+import pandas as pd
+
+from sabrnet._arguments import SABR_RULES, choice, count, floats, number
+from sabrnet._calibration.calibrate import calibrate
+from sabrnet._engines.base import Engine
+from sabrnet._engines.selection import resolve
+from sabrnet._errors import InputError
+from sabrnet._surface.outcome import Outcome, tabulate
+from sabrnet._surface.quoted import QuotedSmile, split
+from sabrnet._surface.starts import Starts
+from sabrnet._surface.threads import map_smiles
+
+WEIGHTS = ("equal", "vega", "bid-ask")
+
+
+def calibrate_all(
+    quotes: pd.DataFrame,
+    *,
+    alpha: float | None = None,
+    beta: float | None = None,
+    nu: float | None = None,
+    rho: float | None = None,
+    shift: float | None = None,
+    weights: str | None = None,
+    match_atm: bool = False,
+    start: pd.DataFrame | None = None,
+    engine: str | Engine = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Fit each smile of a table from `read_quotes`, and return one row a smile.
+
+    Args:
+        quotes: the columns smile, expiry, forward, strike, vol, and optionally vol_type and shift.
+        alpha, beta, nu, rho: a number is held in every smile, None is fitted.
+        shift: replaces the column of that name.
+        weights: "equal", "vega", or "bid-ask", which needs the columns bid_vol and ask_vol.
+            By default the column weight if there is one, and otherwise equal.
+        match_atm: reproduce each smile's vol at the money exactly.
+        start: an earlier result, for first guesses. A smile takes the row of its name, or else the
+            nearest in expiry and tenor.
+        workers: threads; by default one a core.
+        progress: count the fitted smiles on stderr.
+
+    Returns:
+        The columns smile, expiry, forward, shift, alpha, beta, nu, rho, rms_error, max_error, quotes
+        (used), dropped, engine, converged and message, and every other column of `quotes` that is
+        constant within each smile. A smile that cannot be fitted does not stop the others: its
+        parameters are NaN, `converged` is false, and `message` says why.
+    """
+    outcomes = fit_smiles(
+        quotes,
+        held={"alpha": alpha, "beta": beta, "nu": nu, "rho": rho},
+        shift=shift,
+        weights=weights,
+        match_atm=match_atm,
+        start=start,
+        engine=engine,
+        workers=workers,
+        progress=progress,
+    )
+    return tabulate(outcomes)
+
+
+def fit_smiles(
+    quotes: pd.DataFrame,
+    *,
+    held: dict[str, float | None],
+    shift: float | None = None,
+    weights: str | None = None,
+    match_atm: bool = False,
+    start: pd.DataFrame | None = None,
+    engine: str | Engine = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> list[Outcome]:
+    """The fits behind calibrate_all's table. An argument that is wrong for every smile raises at once."""
+    shared: dict[str, Any] = {
+        name: number(name, value, SABR_RULES[name]) for name, value in held.items() if value is not None
+    }
+    shared |= {"match_atm": match_atm, "engine": engine, "warn": False}
+    smiles = split(quotes, None if shift is None else number("shift", shift))
+    starts = None if start is None else Starts(start)
+    _check_weights(weights, quotes)
+    resolve(engine)
+
+    def fit(quoted: QuotedSmile) -> Outcome:
+        if not quoted.columns:
+            return Outcome(quoted, failure="no usable quote")
+        try:
+            market = {name: quoted.single(name) for name in ("expiry", "forward", "shift", "vol_type")}
+            options = {**market, **shared, **_weighting(weights, quoted)}
+            guess = starts.of(quoted) if starts else None
+            return Outcome(
+                quoted, calibrate(quoted.columns["strike"], quoted.columns["vol"], start=guess, **options)
+            )
+        except InputError as error:
+            return Outcome(quoted, failure=str(error))
+
+    threads = None if workers is None else count("workers", workers)
+    return map_smiles(fit, smiles, workers=threads, progress="Calibrated" if progress else None)
+
+
+def _check_weights(weights: str | None, quotes: pd.DataFrame) -> None:
+    by_spread = weights is not None and choice("weights", weights, WEIGHTS) == "bid-ask"
+    if by_spread and not {"bid_vol", "ask_vol"} <= set(quotes):
+        raise InputError("weights = 'bid-ask' needs bid and ask vols or prices, but the quotes have none")
+
+
+def _weighting(weights: str | None, quoted: QuotedSmile) -> dict[str, Any]:
+    """The argument of `calibrate` that weighs this smile's quotes."""
+    columns = quoted.columns
+    if weights == "bid-ask":
+        return {"spreads": floats("ask_vol", columns["ask_vol"]) - floats("bid_vol", columns["bid_vol"])}
+    if weights is None:
+        return {"weights": columns.get("weight")}
+    return {"weights": None if weights == "equal" else weights}

@@ -1,0 +1,48 @@
+"""Work on many smiles on all cores. The kernels release the GIL, so threads suffice."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Seconds between progress lines.
+TERMINAL_INTERVAL = 0.25
+LOG_INTERVAL = 5.0
+
+
+def map_smiles(
+    work: Callable[[Item], Result],
+    smiles: Sequence[Item],
+    *,
+    workers: int | None = None,
+    progress: str | None = None,
+) -> list[Result]:
+    """The results, in order. `progress` is the verb of a counter on stderr, or None for silence."""
+    pool = ThreadPoolExecutor(workers or _cores())
+    try:
+        results = pool.map(work, smiles)
+        return list(_counted(results, len(smiles), progress) if progress else results)
+    finally:
+        pool.shutdown(cancel_futures=True)  # an interrupt need not wait for the queue
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _counted(results: Iterable[Result], total: int, verb: str) -> Iterator[Result]:
+    interval, end = (TERMINAL_INTERVAL, "\r") if sys.stderr.isatty() else (LOG_INTERVAL, "\n")
+    due = time.monotonic() + interval
+    for done, result in enumerate(results, start=1):
+        if done == total or time.monotonic() >= due:
+            line = f"{verb} {done} of {total} smiles"
+            print(line, end="\n" if done == total else end, file=sys.stderr, flush=True)
+            due = time.monotonic() + interval
+        yield result

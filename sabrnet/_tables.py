@@ -1,0 +1,90 @@
+"""A table of results as aligned text, CSV or JSON."""
+
+import csv
+import io
+import json
+import math
+import unicodedata
+from typing import Any
+
+import pandas as pd
+
+from sabrnet._text import printable, spreadsheet_text
+
+FORMATS = ("table", "csv", "json")
+
+# A column's decimals show this many digits of its typical number.
+SIGNIFICANT_DIGITS = 4
+MOST_DECIMALS = 8
+
+
+def render(table: pd.DataFrame, form: str, *, digits: int = SIGNIFICANT_DIGITS) -> str:
+    """The table in one of FORMATS. CSV and JSON keep every digit."""
+    if form == "json":
+        return json.dumps(records(table), indent=2, allow_nan=False) + "\n"
+    return _csv(table) if form == "csv" else _aligned(table, digits)
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows, as values that JSON can hold. What is missing or infinite becomes None."""
+    return [{str(name): _plain(value) for name, value in row.items()} for row in table.to_dict("records")]
+
+
+def formatted(table: pd.DataFrame, digits: int = SIGNIFICANT_DIGITS) -> dict[str, list[str]]:
+    """Each column as text to be read, its numbers rounded alike."""
+    columns = {}
+    for name, column in table.items():
+        values = [_plain(value) for value in column.tolist()]
+        decimals = _decimals([value for value in values if isinstance(value, float)], digits)
+        columns[printable(str(name))] = [_cell(value, decimals) for value in values]
+    return columns
+
+
+def _plain(value: Any) -> str | float | None:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    return value if isinstance(value, int) else str(value)
+
+
+def _csv(table: pd.DataFrame) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for cells in (table.columns, *(row.values() for row in records(table))):
+        writer.writerow(spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells)
+    return text.getvalue()
+
+
+def _aligned(table: pd.DataFrame, digits: int) -> str:
+    """Words to the left of their columns, numbers to the right."""
+    columns = []
+    for (name, cells), dtype in zip(formatted(table, digits).items(), table.dtypes, strict=True):
+        width = max(map(_width, [name, *cells]))
+        pad = str.rjust if dtype.kind in "fiu" else str.ljust
+        columns.append([pad(cell, width + len(cell) - _width(cell)) for cell in (name, *cells)])
+    return "".join("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
+
+
+def _decimals(values: list[float], digits: int) -> int:
+    sizes = sorted(abs(value) for value in values if value)
+    if not sizes:
+        return 0
+    typical = sizes[(len(sizes) - 1) // 2]
+    most = min(max(digits - 1 - math.floor(math.log10(typical)), 0), MOST_DECIMALS)
+    # Numbers such as beta = 0.5 need fewer.
+    return next((few for few in range(most) if all(round(size, few) == size for size in sizes)), most)
+
+
+def _cell(value: Any, decimals: int) -> str:
+    if value is None or value == "":
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.{decimals}f}" if isinstance(value, float) else printable(str(value))
+
+
+def _width(text: str) -> int:
+    """Columns on a terminal, where East Asian characters take two and accents none."""
+    wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
+    return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
