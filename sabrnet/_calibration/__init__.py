@@ -1,0 +1,1 @@
+"""Fitting SABR parameters to one smile."""

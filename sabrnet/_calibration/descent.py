@@ -1,0 +1,130 @@
+"""One Levenberg-Marquardt descent: compiled whole if the engine is, and otherwise the same code in Python."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from sabrnet._calibration.guess import first_guess
+from sabrnet._calibration.objective import ALPHA, Probe, Problem, absorb, aim, new_probe
+from sabrnet._engines.base import Engine
+from sabrnet._engines.compiled import FLOCH_KENNEDY, CompiledModel, smile_with_slopes
+from sabrnet._errors import DomainError
+from sabrnet_solvers import least_squares
+from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.compilation import kernel
+from sabrnet_solvers.least_squares import Stopping, advance, begin, forward_differences, improves
+
+# A scout only has to come as close to its optimum as that is to the engine's.
+_SCOUT_TOLERANCE, _SCOUT_RESOLUTION, _SCOUT_ITERATIONS = 1e-2, 1e-4, 20
+_DAMPING_AFTER_SCOUT = 1e-6
+_BETA_AND_RHO_END = np.array([math.inf, math.inf, 1.0, 1.0])
+
+
+class Precision(NamedTuple):
+    """How finely an engine can be fitted: `Stopping`'s limits, and the step that stands in for a slope."""
+
+    tolerance: float
+    resolution: float
+    step: float
+
+
+_COMPILED = Precision(1e-7, 1e-12, 0.0)
+_PDE = Precision(1e-5, 1e-7, 1e-4)
+_TREES = Precision(1e-3, 1e-4, 2e-2)  # they are step functions
+
+
+class Outcome(NamedTuple):
+    """The best point that a descent found."""
+
+    status: int
+    iterations: int
+    misfit: float  # |r|
+    point: FloatArray
+    parameters: FloatArray  # the point, with the `a` that it implies
+    vols: FloatArray  # total, and of the quotes' type
+    slopes: FloatArray
+
+
+def precision(engine: Engine) -> Precision:
+    return _COMPILED if engine.compiled is not None else _PDE if engine.name == "pde" else _TREES
+
+
+def descend(
+    engine: Engine, problem: Problem, start: FloatArray, max_iterations: int, scout: bool = False
+) -> Outcome:
+    """Descend from `start`, whose NaNs stand for the first guess. A scout descends on the expansion first."""
+    tolerance, resolution, _ = precision(engine)
+    limits = start, tolerance, resolution, max_iterations, scout
+    if engine.compiled is None:
+        return Outcome(*_descend(FLOCH_KENNEDY, engine, problem, *limits))
+    return Outcome(*_compiled_descend(FLOCH_KENNEDY, engine.compiled, problem, *limits))
+
+
+def _descend(
+    expansion: CompiledModel,
+    model: CompiledModel | Engine,
+    problem: Problem,
+    start: FloatArray,
+    tolerance: float,
+    resolution: float,
+    max_iterations: int,
+    scout: bool,
+) -> tuple[int, int, float, FloatArray, FloatArray, FloatArray, FloatArray]:
+    point, damping = first_guess(problem, start), least_squares.USUAL_DAMPING
+    probe, best, iterations = new_probe(problem), new_probe(problem), 0
+    while True:
+        stopping = Stopping(tolerance, resolution, max_iterations - iterations)
+        if scout:
+            stopping = Stopping(_SCOUT_TOLERANCE, _SCOUT_RESOLUTION, min(_SCOUT_ITERATIONS, max_iterations))
+        search, status = begin(point, problem.lower, problem.upper, damping), least_squares.RUNNING
+        while status == least_squares.RUNNING:
+            aim(problem, probe, search.trial)
+            settled = False
+            while not settled:
+                _answer(expansion if scout else model, problem.log_strikes, probe)
+                settled = absorb(problem, probe)
+            latest = probe
+            if improves(search, probe.residuals):
+                probe, best = best, probe
+            status = advance(search, latest.residuals, latest.slopes, stopping)
+        iterations += int(search.progress[least_squares.ITERATIONS])
+        if not scout:
+            break
+        scout = False
+        if status == least_squares.CONVERGED:
+            point, damping = search.trial, _DAMPING_AFTER_SCOUT
+    misfit = search.progress[least_squares.NORM]
+    return status, iterations, misfit, search.point, best.parameters, best.vols, best.slopes
+
+
+_compiled_descend = kernel(_descend)
+
+
+def _answer(model: CompiledModel | Engine, log_strikes: FloatArray, probe: Probe) -> None:
+    """Fill a probe's Black vols and slopes."""
+    if isinstance(model, CompiledModel):
+        smile_with_slopes(model, probe.parameters, log_strikes, probe.wanted, probe.vols, probe.slopes)
+        return
+
+    def smile(point: FloatArray) -> FloatArray:
+        try:
+            if not math.isnan(point[ALPHA]):
+                return model.total_vol(*np.outer(point, np.ones(len(log_strikes))), log_strikes)
+        except DomainError:
+            pass
+        return np.full(len(log_strikes), math.nan)  # the search retreats from here
+
+    probe.vols[:] = smile(probe.parameters)
+    if not np.isnan(probe.vols).any():
+        steps = precision(model).step * probe.wanted * np.array([probe.parameters[ALPHA], 1.0, 1.0, 1.0])
+        probe.slopes[:] = forward_differences(smile, probe.parameters, probe.vols, steps, _BETA_AND_RHO_END).T
+
+
+@overload(_answer, strict=False)
+def _compiled_answer(*_: Any) -> Callable[..., None]:
+    return lambda model, log_strikes, probe: smile_with_slopes(
+        model, probe.parameters, log_strikes, probe.wanted, probe.vols, probe.slopes
+    )

@@ -1,0 +1,78 @@
+"""What a fit has to say about itself. Caveats are worth a warning; notes are not."""
+
+import math
+
+import numpy as np
+
+from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO
+from sabrnet._calibration.quotes import ZERO_WEIGHT, describe_dropped
+from sabrnet._calibration.request import Request, limits
+from sabrnet._calibration.search import FLAT_NU, SCALED_LABELS, Found
+from sabrnet._calibration.uncertainty import beta_rho_correlation
+from sabrnet_solvers.least_squares import OUT_OF_ITERATIONS, STALLED
+
+_CONFOUNDED = 0.95  # the size of the correlation between the estimates of beta and rho
+_ON_BOUND = 1e-4
+_NEGLIGIBLE_NU = 0.05  # a few hours from expiry, a real vol of vol has a tiny nu sqrt(T) too
+
+
+def caveats(request: Request, found: Found) -> tuple[str, ...]:
+    quotes, outcome = request.quotes, found.outcome
+    remarks = []
+    if outcome.status == OUT_OF_ITERATIONS:
+        remarks.append(
+            f"not converged: the iterations ran out after {outcome.iterations}; "
+            "raise max_iterations, or hold a parameter"
+        )
+    elif outcome.status == STALLED:
+        remarks.append(
+            "not converged: no step improves the fit, though its slopes promise one; "
+            "try another start or engine, or hold a parameter"
+        )
+    remarks += _bounds_reached(request, found)
+    if request.held[BETA] is None and request.held[RHO] is None and outcome.parameters[NU] >= FLAT_NU:
+        correlation = beta_rho_correlation(found)
+        if abs(correlation) > _CONFOUNDED:
+            remarks.append(
+                f"beta and rho can hardly be told apart (their estimates' correlation is {correlation:.3f}): "
+                "hold beta"
+            )
+    if quotes.suspect:
+        remarks.append(
+            f"every vol is at least {quotes.vols.min():.0%}: if they are in percent, divide by 100"
+        )
+    if quotes.dropped and (faulty := tuple(quote for quote in quotes.dropped if quote.reason != ZERO_WEIGHT)):
+        remarks.append(describe_dropped(faulty))
+    return tuple(remarks)
+
+
+def notes(request: Request, found: Found) -> list[str]:
+    remarks = []
+    if found.departure:
+        remarks.append(f"used the PDE, because the fit leaves the network's domain: {found.departure}")
+    if request.atm_shares is not None:
+        nearest = np.abs(request.quotes.scaled[0]).min()
+        if nearest > _ON_BOUND**2:
+            remarks.append("no quote is at the forward: match_atm interpolated between the nearest two")
+    if unweighted := tuple(quote for quote in request.quotes.dropped if quote.reason == ZERO_WEIGHT):
+        remarks.append(describe_dropped(unweighted))
+    return remarks
+
+
+def _bounds_reached(request: Request, found: Found) -> list[str]:
+    values, box, held = found.outcome.parameters.tolist(), limits(found.engine), request.held
+    remarks = []
+    if held[NU] is None and values[NU] < min(FLAT_NU, _NEGLIGIBLE_NU * math.sqrt(request.expiry)):
+        idle = ", so rho means nothing" if held[RHO] is None else ""
+        remarks.append(f"nu is on its lower bound of 0: the quotes show no smile{idle}")
+    elif held[NU] == 0 and held[RHO] is None:
+        remarks.append("nu is held at 0, so rho means nothing: hold it too")
+    elif held[RHO] is None and abs(values[RHO]) > 1 - _ON_BOUND:
+        side, beta = ("lower bound of -1", "lower") if values[RHO] < 0 else ("upper bound of 1", "higher")
+        remarks.append(f"rho is on its {side}: the skew is too steep for the model, or needs a {beta} beta")
+    if held[BETA] is None and not _ON_BOUND < values[BETA] < 1 - _ON_BOUND:
+        remarks.append(f"beta is on its {'lower bound of 0' if values[BETA] < 0.5 else 'upper bound of 1'}")
+    for j in (ALPHA, NU):
+        if held[j] is None and values[j] >= box[j][1]:
+            remarks.append(f"{SCALED_LABELS[j]} is on the search's upper bound of {box[j][1]:g}")
+    return remarks

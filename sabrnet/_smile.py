@@ -1,0 +1,146 @@
+"""One SABR smile: its vols, prices, Greeks and distribution."""
+
+import dataclasses
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sabrnet import _arguments as arguments
+from sabrnet._engines.base import Engine
+from sabrnet._engines.selection import for_smile
+from sabrnet._implied_vol import implied_vol
+from sabrnet._risk import Greeks, ScaledSmile, distribution, scaled_greeks
+from sabrnet_solvers import black
+from sabrnet_solvers.arrays import BoolArray, FloatArray
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Smile:
+    """dF = alpha F^beta dW, d alpha = nu alpha dZ, <dW, dZ> = rho dt, where F is the forward plus `shift`.
+
+    F is absorbed at zero. Strikes are not shifted, and may be arrays; a scalar in gives a float out.
+    `dataclasses.replace` gives the same smile with another parameter or engine.
+    """
+
+    forward: float
+    expiry: float
+    alpha: float
+    beta: float
+    nu: float
+    rho: float
+    shift: float = 0.0
+    engine: str | Engine = "auto"
+
+    def __post_init__(self) -> None:
+        for name, rule in arguments.SABR_RULES.items():
+            object.__setattr__(self, name, arguments.number(name, getattr(self, name), rule))
+        if self._level <= 0:
+            arguments.shifted("forward", self.forward, self.shift)
+        _ = self._scaled  # an engine that cannot serve this smile says so now
+
+    @property
+    def _level(self) -> float:
+        return self.forward + self.shift
+
+    @functools.cached_property
+    def _scaled(self) -> ScaledSmile:
+        root_time = math.sqrt(self.expiry)
+        scaled_alpha = self.alpha * self._level ** (self.beta - 1) * root_time
+        parameters = scaled_alpha, self.nu * root_time, self.beta, self.rho
+        return ScaledSmile(for_smile(self.engine, *parameters), *parameters)
+
+    @property
+    def engine_used(self) -> str:
+        """The name of the engine that prices this smile: "auto" has become "network" or "pde"."""
+        return self._scaled.engine.name
+
+    @functools.cached_property
+    def mass_at_zero(self) -> float:
+        """The probability that the forward ends at minus the shift: the model's own, whatever the engine."""
+        from sabrnet_solvers.sabr.absorption import mass_at_zero
+
+        return mass_at_zero(*self._scaled[1:])
+
+    def vol(self, strike: ArrayLike, vol_type: str = "lognormal") -> Any:
+        """The Black vol on forward and strike plus the shift, or with "normal" the Bachelier vol."""
+        parameters = {name: getattr(self, name) for name in arguments.SABR_RULES}
+        return implied_vol(strike, **parameters, vol_type=vol_type, engine=self._scaled.engine)
+
+    def price(self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0) -> Any:
+        """The price of a European "call" or "put". `discount` may be an annuity."""
+        strikes, sign, discounts = _contract(strike, option, discount)
+        alive, log_strikes = self._log_strikes(strikes)
+        prices = np.array(np.maximum(sign * (self.forward - strikes), 0.0))
+        prices[alive] += self._level * np.exp(
+            black.log_prices(log_strikes, self._scaled.total_vols(log_strikes))
+        )
+        return arguments.unwrap(prices * discounts)
+
+    def greeks(
+        self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0, vol_type: str = "lognormal"
+    ) -> Greeks:
+        """The derivatives of `price`. Vega is in the vol at the money of type `vol_type`."""
+        strikes, sign, discounts = _contract(strike, option, discount)
+        normal = arguments.choice("vol_type", vol_type, arguments.VOL_TYPES) == "normal"
+        alive, log_strikes = self._log_strikes(strikes)
+        scaled = scaled_greeks(self._scaled, log_strikes, sign, normal)
+        level, root_time, scaled_alpha = self._level, math.sqrt(self.expiry), self._scaled.scaled_alpha
+
+        def spread(values: FloatArray, where_certain: float = 0.0) -> Any:
+            result = np.full(strikes.shape, where_certain)
+            result[alive] = values
+            return arguments.unwrap(result * discounts)
+
+        return Greeks(
+            delta=spread(scaled.delta, float(sign > 0)),
+            bartlett_delta=spread(scaled.bartlett_delta, float(sign > 0)),
+            gamma=spread(scaled.gamma / level),
+            vega=spread(scaled.vega * root_time * (1.0 if normal else level)),
+            theta=spread(scaled.theta * level / self.expiry),
+            d_alpha=spread(scaled.d_alpha * level * scaled_alpha / self.alpha),
+            d_beta=spread((scaled.d_beta + scaled.d_alpha * scaled_alpha * math.log(level)) * level),
+            d_nu=spread(scaled.d_nu * level * root_time),
+            d_rho=spread(scaled.d_rho * level),
+        )
+
+    def density(self, strike: ArrayLike) -> Any:
+        """The density of the forward at expiry. It integrates to 1 less `mass_at_zero`."""
+        strikes = arguments.numbers("strike", strike)
+        alive, log_strikes = self._log_strikes(strikes)
+        densities = np.zeros(strikes.shape)
+        densities[alive] = distribution(self._scaled, log_strikes)[1] / (strikes[alive] + self.shift)
+        return arguments.unwrap(densities)
+
+    def cdf(self, strike: ArrayLike) -> Any:
+        """The probability that the forward ends at or below the strike, `mass_at_zero` included."""
+        strikes = arguments.numbers("strike", strike)
+        alive, log_strikes = self._log_strikes(strikes)
+        probabilities = np.zeros(strikes.shape)
+        probabilities[alive] = distribution(self._scaled, log_strikes)[0]
+        if (absorbed := strikes + self.shift == 0).any():
+            probabilities[absorbed] = self.mass_at_zero
+        return arguments.unwrap(probabilities)
+
+    def in_wing(self, strike: ArrayLike) -> Any:
+        """Whether a strike lies past the last one that the engine resolves, where the smile is continued."""
+        strikes = arguments.numbers("strike", strike)
+        alive, log_strikes = self._log_strikes(strikes)
+        continued = np.zeros(strikes.shape, dtype=bool)
+        continued[alive] = self._scaled.engine.in_wing(*self._scaled.options(log_strikes))
+        return continued if continued.ndim else bool(continued)
+
+    def _log_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
+        """Which strikes lie above minus the shift, and their k. At the others, exercise is certain."""
+        alive = np.asarray(strikes + self.shift > 0)
+        return alive, np.log((strikes[alive] + self.shift) / self._level)
+
+
+def _contract(strike: ArrayLike, option: str, discount: ArrayLike) -> tuple[FloatArray, int, FloatArray]:
+    """Strikes, the sign of the payoff's slope, and discount factors."""
+    strikes = arguments.numbers("strike", strike)
+    discounts = arguments.numbers("discount", discount, arguments.POSITIVE)
+    arguments.common_shape(strike=strikes, discount=discounts)
+    return strikes, 1 if arguments.choice("option", option, arguments.OPTIONS) == "call" else -1, discounts
