@@ -1,5 +1,8 @@
 """The exact SABR model at the speed of Hagan's expansion."""
 
+import importlib as _importlib
+import typing as _typing
+
 from sabrnet._calibration.calibrate import calibrate
 from sabrnet._calibration.fit import Fit
 from sabrnet._calibration.hagan import from_hagan, to_hagan
@@ -27,3 +30,18 @@ __all__ = [
     "read_quotes",
     "to_hagan",
 ]
+
+# Public sub-modules, which load on first use so that `import sabrnet` stays light.
+_SUBMODULES = ("cev", "clv", "fokker_planck", "heston", "local_volatility", "stencils")
+
+if _typing.TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
+    from sabrnet import cev, clv, fokker_planck, heston, local_volatility, stencils  # noqa: F401
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBMODULES:
+            return _importlib.import_module(f"sabrnet.{name}")
+        raise AttributeError(f"module 'sabrnet' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_SUBMODULES})

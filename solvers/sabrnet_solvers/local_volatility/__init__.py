@@ -1,0 +1,1 @@
+"""Andreasen and Huge's interpolation, and the PDE that prices with its local volatility."""
