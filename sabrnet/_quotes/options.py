@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sabrnet._arguments import VOL_TYPES, choice
+from sabrnet._errors import InputError
 
 UNITS = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}  # how many of each make one
 TIME_UNITS = {"years": 1.0, "months": 12.0, "days": 365.0}
@@ -16,7 +17,7 @@ CHOICES = {
     "strike_unit": tuple(UNITS),
     "forward_unit": tuple(UNITS),
     "expiry_unit": tuple(TIME_UNITS),
-    "strike_type": ("absolute", "offset", "moneyness", "log-moneyness"),
+    "strike_type": ("absolute", "offset", "moneyness", "spot-moneyness", "log-moneyness"),
     "date_order": ("dmy", "mdy"),
     "decimal": (".", ","),
 }
@@ -29,6 +30,7 @@ class Options:
     date: str | datetime.date | None = None
     forward: Any = None
     expiry: float | str | datetime.date | None = None
+    rate: float | str | None = None
     vol_type: str | None = None
     vol_unit: str | None = None
     strike_type: str | None = None
@@ -45,3 +47,18 @@ class Options:
         for name, allowed in CHOICES.items():
             if getattr(self, name) is not None:
                 choice(name, getattr(self, name), allowed)
+        if self.columns is not None and not isinstance(self.columns, Mapping):
+            raise InputError(f"columns must map roles to headers, but columns = {self.columns!r:.80}")
+
+
+def option(name: str, *values: str) -> str:
+    """An option in both its spellings, Python's and the command line's, with the values to choose from."""
+    flag = "--" + name.replace("_", "-")
+    if not values:
+        return f"{name}= ({flag})"
+    return f"{name}={' or '.join(map(repr, values))} ({flag})"
+
+
+def column_option(role: str, header: str = "HEADER") -> str:
+    """How to say which column plays a role, in both spellings."""
+    return f"columns={{{role!r}: {header!r}}} (--column {f'{role}={header}'!r})"

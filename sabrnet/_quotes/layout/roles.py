@@ -1,0 +1,155 @@
+"""Giving each role to one column, by header and, where the header says nothing, by content."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from sabrnet._errors import InputError
+from sabrnet._quotes.files.sheet import letters
+from sabrnet._quotes.layout.headers import QUOTE_ROLES, SIDE_WORDS, VOL_TYPE_WORDS, Header, named, words
+from sabrnet._quotes.layout.records import Column
+from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, periods
+from sabrnet._quotes.layout.table import CHOSEN
+from sabrnet._quotes.options import Options, column_option
+
+_CONTRACT = re.compile(r"(?:O:)?([A-Z][A-Z\d.]{0,5}) *(\d{6})([CP])\d{8}")  # the OCC's option symbol
+_LEAST_BLANK_SHARE = 1 / 3  # of a column of merged cells
+_FEWEST_QUOTES_A_LABEL = 3
+
+
+def assign(columns: list[Column], options: Options) -> tuple[dict[str, Column], list[Column]]:
+    """The column for each role, and those left over."""
+    rivals: dict[str, list[Column]] = {}
+    for column in columns:
+        if role := column.header.role or _role_by_content(column):
+            rivals.setdefault(role, []).append(column)
+    roles = {role: _best(role, found, options) for role, found in rivals.items()}
+    used = {id(column) for column in roles.values()}
+    return roles, [column for column in columns if id(column) not in used]
+
+
+def _role_by_content(column: Column) -> str | None:
+    tests = {
+        "option": lambda cell: fold(cell) in SIDE_WORDS,
+        "vol_type": lambda cell: len(found := words(cell)) <= 2 and named(VOL_TYPE_WORDS, found),
+    }
+    for role, test in tests.items():
+        if test(column.cells[0]) and all(test(cell) or not cell for cell in column.distinct[1]):
+            return role
+    return None
+
+
+def _best(role: str, rivals: list[Column], options: Options) -> Column:
+    def merit(column: Column) -> tuple[bool, bool, bool, int]:
+        header = column.header
+        other_type = None not in (header.vol_type, options.vol_type) and header.vol_type != options.vol_type
+        return header.rank != CHOSEN, header.role is None, other_type, header.rank
+
+    best, *others = sorted(rivals, key=merit)
+    for other in others:
+        if merit(other) == merit(best) and role != "time" and not np.array_equal(other.cells, best.cells):
+            letter = letters(int(best.columns[0]))
+            name = letter if other.header.text == best.header.text else best.header.text
+            raise InputError(
+                f"{best.name} and {other.name} could both be the {role}: "
+                f"choose one, as in {column_option(role, name)}"
+            )
+    return best
+
+
+def stack_sides(columns: list[Column], above: list[str], options: Options) -> list[Column] | None:
+    """A chain with calls beside puts, as one with calls above puts. None for any other table."""
+    quoted = [column for column in columns if column.header.role in QUOTE_ROLES]
+    spelt = Counter(column.header[1:] for column in quoted)
+    twins = [column for column in quoted if not column.header.side and spelt[column.header[1:]] == 2]
+    banners = [side for cell in above if (side := named(SIDE_WORDS, words(cell)))]
+    order = ["put", "call"] if banners[:1] == ["put"] else ["call", "put"]
+    sides: dict[str, list[Column]] = {"call": [], "put": []}
+    if banners or any(column.header.role in ("bid", "price") for column in twins):
+        seen: Counter[tuple[object, ...]] = Counter()
+        for column in twins:
+            sides[order[seen[column.header[1:]]]].append(column)
+            seen[column.header[1:]] += 1
+    for column in quoted:
+        if column.header.side and not _CONTRACT.fullmatch(column.cells[0]):
+            sides[column.header.side].append(column)
+    by_side = {side: assign(found, options)[0] for side, found in sides.items() if found}
+    if not by_side:
+        return None
+
+    size = len(columns[0].cells)
+    twice = np.tile(np.arange(size), len(by_side))
+    shared = [c for c in columns if not c.header.side and all(c is not twin for twin in twins)]
+    stacked = [column.take(twice) for column in shared]
+    for role in set.intersection(*(set(roles) for roles in by_side.values())):
+        parts = [roles[role] for roles in by_side.values()]
+        joined = {key: np.concatenate([getattr(part, key) for part in parts]) for key in ("cells", "columns")}
+        stacked.append(replace(parts[0].take(twice), cells=joined["cells"], columns=joined["columns"]))
+    kinds = np.repeat(np.array(list(by_side), dtype=object), size)
+    return [*stacked, replace(stacked[0], header=Header("", "option"), cells=kinds, origin="the headers")]
+
+
+def read_contracts(columns: list[Column]) -> dict[str, Column]:
+    """The root, expiry and side that a column of option symbols spells."""
+    for column in columns:
+        if not _CONTRACT.fullmatch(column.cells[0]):
+            continue
+        matches = [_CONTRACT.fullmatch(cell) for cell in column.distinct[1]]
+        parts = [match.groups() if match else ("", "", "") for match in matches]
+        header = Header(column.header.text)
+        return {
+            "root": column.rewritten([root for root, _, _ in parts], header),
+            "expiry": column.rewritten([d and f"20{d[:2]}-{d[2:4]}-{d[4:]}" for _, d, _ in parts], header),
+            "option": column.rewritten([side for _, _, side in parts], header),
+        }
+    return {}
+
+
+def complete_times(roles: dict[str, Column], unused: list[Column], notes: list[str]) -> None:
+    """Find the expiry and the tenor where no header names them, and fill in merged cells."""
+    for role in ("expiry", "tenor"):
+        if role in roles or (role == "expiry" and "time" in roles):
+            continue
+        for index, column in enumerate(unused):
+            is_maturity = role == "tenor" and column.header.role == "expiry" and periods(column.cells[0])
+            if is_maturity or (not column.header.text and is_time(column.cells[0])):
+                roles[role] = unused.pop(index)
+                break
+    if not roles.keys() & {"expiry", "time"}:
+        if "tenor" in roles:
+            roles["expiry"] = roles.pop("tenor")
+        elif "smile" in roles and is_time(roles["smile"].cells[0]):
+            roles["expiry"] = roles["smile"]
+    for role in ("smile", "underlying", "date", "expiry", "time", "tenor"):
+        if role in roles:
+            roles[role] = _fill_down(roles[role], notes)
+    if "expiry" in roles and "tenor" not in roles and len(periods(roles["expiry"].cells[0]) or ()) == 2:
+        pairs = roles["expiry"]
+        found = [(cell, periods(cell) or ()) for cell in pairs.distinct[1]]
+        for position, role in enumerate(("expiry", "tenor")):
+            roles[role] = pairs.rewritten([both[position][0] if len(both) == 2 else c for c, both in found])
+
+
+def _fill_down(column: Column, notes: list[str]) -> Column:
+    """Repeat a label that is written once for a block of rows. A stray blank is left as it is."""
+    filled = column.cells != ""
+    if not filled[0] or np.mean(~filled) < _LEAST_BLANK_SHARE:
+        return column
+    written, rows = column.cells[filled], column.rows[filled]
+    if np.any((written[1:] == written[:-1]) & (rows[1:] == rows[:-1] + 1)):
+        return column
+    notes.append(f"blank cells of {column.name} repeat the cell above")
+    return column.take(np.maximum.accumulate(np.where(filled, np.arange(filled.size), 0)))
+
+
+def names_quotes(column: Column) -> bool:
+    """Whether a column such as "Symbol" names single options, and so cannot name smiles."""
+    count = len(column.distinct[1])
+    certain = column.header.rank == CHOSEN or fold(column.header.text) == "smile"
+    return not certain and count > 1 and count * _FEWEST_QUOTES_A_LABEL > len(column.cells)
+
+
+def is_empty(column: Column) -> bool:
+    return is_missing(column.cells[0]) and all(map(is_missing, column.distinct[1]))

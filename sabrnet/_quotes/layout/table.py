@@ -1,0 +1,170 @@
+"""Finding the table in a sheet: its header below any title, and its rows above any footer."""
+
+import re
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from sabrnet._errors import InputError
+from sabrnet._quotes.files.sheet import MOST_CELLS, MOST_COLUMNS, Sheet, check_size, letters
+from sabrnet._quotes.layout.headers import (
+    QUOTE_ROLES,
+    ROLES,
+    STRIKE_ROLES,
+    TIME_WORDS,
+    UNIT_WORDS,
+    Header,
+    read_header,
+    words,
+)
+from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, numeral, strike_parts
+from sabrnet._quotes.options import Options
+
+MOST_TITLE_ROWS = 100
+CHOSEN = -1  # the rank of a column that the caller named
+_KEY_ROLES = {"expiry", "time", "tenor", "smile", "delta", *STRIKE_ROLES}
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
+_SHORTEST_AXIS = 2
+_SHORTEST_UNNAMED_AXIS = 3
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    header_row: int
+    headers: list[Header]
+    axis: list[int]  # the columns headed by a strike or an expiry; none in a long table
+
+    @property
+    def title_rows(self) -> list[list[str]]:
+        return [[self.sheet.name], *self.sheet.rows[: self.header_row]]
+
+
+def find_table(sheet: Sheet, options: Options, wanted: tuple[str, ...] = QUOTE_ROLES) -> Table | None:
+    """The first row that heads a long table of the wanted roles, or a matrix."""
+    unnamed = None
+    for row, cells in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
+        check_size("columns", len(cells), MOST_COLUMNS)
+        headers = _headers(sheet, row, options)
+        roles = {header.role for header in headers}
+        axis = [column for column, header in enumerate(headers) if not header.role and _on_axis(header.text)]
+        keyed = bool(roles & _KEY_ROLES)
+        if roles & set(wanted) and (keyed or not headers[0].text) and len(axis) < _SHORTEST_UNNAMED_AXIS:
+            if not any(map(_on_axis, cells)) or _has_data(sheet, row, range(len(cells))):
+                return Table(sheet, row, headers, [])
+        elif len(axis) >= _SHORTEST_AXIS and _has_data(sheet, row, axis):
+            if keyed and _is_one_block(axis):
+                return Table(sheet, row, headers, axis)
+            if unnamed is None and _heads_unnamed_matrix(sheet, row, headers, axis):
+                unnamed = Table(sheet, row, headers, axis)
+    return unnamed
+
+
+def _headers(sheet: Sheet, row: int, options: Options) -> list[Header]:
+    cells = [sheet.rows[row][0].lstrip("# "), *sheet.rows[row][1:]]
+    headers = [read_header(cell) for cell in cells]
+    # A header of two rows leaves blanks beside its strikes, with the names above or below.
+    for other in (row - 1, row + 1):
+        if 0 <= other < len(sheet.rows) and "" in cells and any(map(_on_axis, cells)):
+            for column, (own, cell) in enumerate(zip(headers, sheet.rows[other], strict=False)):
+                if not own.text and (header := read_header(cell)).role in {*_KEY_ROLES, "forward"}:
+                    headers[column] = header
+    for role, name in (options.columns or {}).items():
+        if role not in ROLES:
+            raise InputError(f"a role in columns must be one of {', '.join(ROLES)}, but is {role!r}")
+        by_text = [column for column, cell in enumerate(cells) if fold(cell) == fold(str(name))]
+        by_letter = [column for column in range(len(cells)) if letters(column) == name]
+        for column in (by_text or by_letter)[:1]:
+            headers[column] = headers[column]._replace(role=role, rank=CHOSEN)
+    return headers
+
+
+def _on_axis(cell: str) -> bool:
+    return bool(strike_parts(cell)) or is_time(cell)
+
+
+def _has_data(sheet: Sheet, row: int, columns: range | list[int]) -> bool:
+    """Whether numbers follow. The first rows of a matrix may be sparse, or hold units."""
+    below = sheet.rows[row + 1 : row + 1 + MOST_TITLE_ROWS]
+    return any(numeral(cells[column]) for cells in below for column in columns if column < len(cells))
+
+
+def _is_one_block(axis: list[int]) -> bool:
+    """Tells a header from a title such as "Expiry, 1Y, Forward, 100", where names and values alternate."""
+    return any(column + 1 in axis for column in axis[:_SHORTEST_UNNAMED_AXIS])
+
+
+def _heads_unnamed_matrix(sheet: Sheet, row: int, headers: list[Header], axis: list[int]) -> bool:
+    """Tells a header with no known name from a row of data under a header that was not understood."""
+    if len(axis) < _SHORTEST_UNNAMED_AXIS or axis[0] == 0:
+        return False
+    if any(header.role in ("forward", "spot", "discount") for header in headers[: axis[0]]):
+        return False
+    cells = [headers[column].text for column in axis]
+    above = sheet.rows[row - 1] if row else []
+    if len({above[column] for column in axis if column < len(above)} - {""}) == len(axis):
+        return False
+    if all(map(is_time, cells)):
+        return True
+    values = [number.value for cell in cells if (number := numeral(cell))]
+    return not any(map(is_time, cells)) and values in (sorted(values), sorted(values, reverse=True))
+
+
+def read_body(table: Table, notes: list[str]) -> tuple[list[Header], list[int], list[tuple[str, ...]]]:
+    """The headers with any row of units merged in, the rows that hold data, and their cells by column."""
+    sheet, headers = table.sheet, list(table.headers)
+    rows = list(range(table.header_row + 1, len(sheet.rows)))
+    skipped = []
+    if rows and _holds_units(sheet.rows[rows[0]]):
+        for column, (header, cell) in enumerate(zip(headers, sheet.rows[rows.pop(0)], strict=False)):
+            said = read_header(cell)
+            unit, time_unit = said.unit or header.unit, said.time_unit or header.time_unit
+            headers[column] = header._replace(unit=unit, time_unit=time_unit)
+    while rows and _is_remark(sheet.rows[rows[-1]]):
+        skipped.append(rows.pop())
+    skipped += [row for row in rows if _is_aside(sheet.rows[row], sheet.rows[table.header_row])]
+    if rows and table.axis and not any(map(_on_axis, sheet.rows[rows[0]])):  # the header's second row
+        skipped.append(rows[0])
+    if skipped:
+        rows = sorted(set(rows) - set(skipped))
+        numbers = sorted({sheet.numbers[row] for row in skipped})
+        notes.append(f"skipped as comments, totals or headers: rows {listed([str(n) for n in numbers])}")
+    if not rows:
+        raise InputError("there is a header but no quotes below it")
+
+    width = len(headers)
+    check_size("cells", len(rows) * width, MOST_CELLS)
+    if sheet.separator:
+        for row in rows:
+            if len(sheet.rows[row]) > width and any(sheet.rows[row][width:]):
+                raise InputError(
+                    f"row {sheet.numbers[row]} has {len(sheet.rows[row])} cells but the header has {width}: "
+                    f"a cell that holds the separator {sheet.separator!r} must be in quotation marks"
+                )
+    columns = list(zip_longest(*(sheet.rows[row][:width] for row in rows), fillvalue=""))
+    return headers, rows, columns + [("",) * len(rows)] * (width - len(columns))
+
+
+def _holds_units(cells: list[str]) -> bool:
+    known = {*UNIT_WORDS, *TIME_WORDS, "in"}
+    said = [words(cell) for cell in cells if not is_missing(cell)]
+    return not any(map(_on_axis, cells)) and (not said or any(set(found) <= known for found in said))
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A line below the table: all text, or a name and a value such as "Source: ..." or "Date, 2024-03-19"."""
+    filled = [cell for cell in cells if cell]
+    return not any(map(_on_axis, filled)) or (len(filled) <= 2 and filled[0].endswith(":"))
+
+
+def _is_aside(cells: list[str], header: list[str]) -> bool:
+    first = cells[0] or next(filter(None, cells))
+    if first.startswith("#"):
+        return not any(cells[1:]) or (first.startswith("# ") and not is_missing(first))
+    if _SUMMARY.fullmatch(first):
+        return True
+    return cells == header
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    """The first few names, and a count of the rest."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

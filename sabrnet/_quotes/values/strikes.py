@@ -1,0 +1,225 @@
+"""Absolute strikes, from strikes, offsets from the forward, or moneyness, in any unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sabrnet._errors import InputError
+from sabrnet._quotes.layout.headers import words
+from sabrnet._quotes.layout.records import Mask, Records
+from sabrnet._quotes.layout.spelling import strike_parts
+from sabrnet._quotes.options import UNITS, option
+from sabrnet._quotes.values.numbers import Numbers, read_numbers
+from sabrnet_solvers.arrays import FloatArray
+
+_NEAR = 3.0  # strikes that miss the forward by more than this factor are in another unit
+_BALANCED = 0.5  # offsets reach at least this far down, as a share of how far up they reach
+_LOPSIDED = 0.2  # and a grid of absolute rates reaches less far than this
+_CENTRED = 0.25  # forwards this close to zero, as a share of the reach, make offsets look like strikes
+_WIDEST_DECIMAL_OFFSET = 0.15
+_WIDEST_PERCENT_OFFSET = 10.0
+_HIGHEST_DECIMAL_MONEYNESS = 10.0
+_DESCRIPTIONS = {
+    "absolute": "absolute",
+    "offset": "offsets from the forward",
+    "moneyness": "multiples of the forward",
+    "spot-moneyness": "multiples of the spot",
+    "log-moneyness": "ln(strike / forward)",
+}
+
+
+class Written(NamedTuple):
+    """Strikes as the file has them."""
+
+    numbers: Numbers
+    at_the_money: Mask
+    signed: bool  # some are spelt as only offsets are: "+25", "ATM-50"
+
+
+def read_strikes(records: Records) -> Written:
+    column = records.columns["strike"]
+    codes, cells = column.distinct
+    parts = [(cell[-1:].isdigit() and cell[0] in "-0123456789", cell) for cell in cells]
+    found = [(False, cell) if plain else strike_parts(cell) or (False, cell) for plain, cell in parts]
+    at_the_money = np.array([from_money and not text for from_money, text in found])[codes]
+    texts = [text for _, text in found]
+    numbers = read_numbers(column if texts == cells else column.rewritten(texts), records, "strike")
+    records.drop(np.isnan(numbers.values) & ~at_the_money, column, "no strike")
+    signed = any(text and (from_money or text.startswith("+")) for from_money, text in found)
+    return Written(numbers, at_the_money, signed)
+
+
+def absolute_strikes(
+    written: Written, forwards: FloatArray, records: Records, *, of_rates: bool
+) -> FloatArray:
+    """`forwards` are decimals."""
+    numbered = records.kept & ~written.at_the_money
+    if not numbered.any():
+        return forwards
+    values = written.numbers.values
+    kind, unit = _interpret(written, values[numbered], forwards[numbered], records, of_rates)
+    values = values / UNITS[unit]
+    description = _DESCRIPTIONS[kind]
+    if kind == "offset" and not of_rates and unit != "decimal":
+        strikes, description = forwards * (1 + values), "offsets as a share of the forward"
+    elif kind == "offset":
+        strikes = forwards + values
+    elif kind == "log-moneyness":
+        strikes = forwards * np.exp(np.minimum(values, np.log(np.finfo(float).max) / 2))
+    elif kind == "absolute":
+        strikes = values
+    else:
+        strikes = values * (forwards if kind == "moneyness" else _spots(records))
+    scale = "" if unit == "decimal" else f", in {unit} {written.numbers.source}"
+    records.notes.append(f"strike: {records.columns['strike'].name}, {description}{scale}")
+    strikes = np.where(written.at_the_money, forwards, strikes)
+    records.drop(np.isnan(strikes), records.columns["strike"], "no spot")
+    return strikes
+
+
+def _spots(records: Records) -> FloatArray:
+    if "spot" not in records.columns:
+        if "spot" not in records.title.values:
+            raise InputError("strikes that are multiples of the spot need a column named spot")
+        records.columns["spot"] = records.constant(records.title.values["spot"], "the title")
+    return read_numbers(records.columns["spot"], records).values
+
+
+def _interpret(
+    written: Written, values: FloatArray, forwards: FloatArray, records: Records, of_rates: bool
+) -> tuple[str, str]:
+    """The kind of strike and its unit."""
+    header, stated = records.columns["strike"].header, written.numbers.unit
+    kind = records.options.strike_type
+    if kind is None:
+        kind = header.role if header.role not in ("strike", None) else None
+        kind = "offset" if written.signed else kind or (None if header.text else records.title.strike_role)
+        if kind is None and records.is_plain and stated is None and _reaches(values, forwards, _NEAR**2):
+            return "absolute", "decimal"
+        if kind == "moneyness" and values.min() <= 0:  # in rates, the word also means an offset
+            kind = "offset" if of_rates or stated else _refuse(values, records, "log-moneyness", "offset")
+        if kind is None and values.min() < 0:
+            kind = _kind_around_zero(written, values, forwards, records, of_rates)
+    if kind == "offset":
+        return kind, stated or (_offset_unit(values) if of_rates else "decimal")
+    if kind == "log-moneyness":
+        return kind, stated or "decimal"
+    if kind in (None, "absolute"):
+        kind, stated = _match_forward(values, forwards, records, kind, stated, of_rates)
+    if kind != "absolute" and records.options.strike_type is None:
+        kind = _kind_of_moneyness(values, records)
+    return kind, stated or ("percent" if np.median(values) > _HIGHEST_DECIMAL_MONEYNESS else "decimal")
+
+
+def _offset_unit(values: FloatArray) -> str:
+    reach = np.abs(values).max()
+    return (
+        "decimal"
+        if reach <= _WIDEST_DECIMAL_OFFSET
+        else "percent"
+        if reach < _WIDEST_PERCENT_OFFSET
+        else "bp"
+    )
+
+
+def _kind_around_zero(
+    written: Written, values: FloatArray, forwards: FloatArray, records: Records, of_rates: bool
+) -> str:
+    """Some values are negative: offsets, or absolute rates."""
+    if not of_rates:
+        if written.numbers.unit == "percent":
+            return "offset"
+        return (
+            "absolute"
+            if records.is_plain
+            else _refuse(values, records, "offset", "log-moneyness", "absolute")
+        )
+    grid = np.unique(values)
+    down, up = -grid[0], grid[-1]
+    on_grid = 0 in grid or written.at_the_money.any() or np.array_equal(grid, -grid[::-1])
+    unit = written.numbers.unit or _offset_unit(values)
+    if unit == "bp" and on_grid:
+        return "offset"
+    if down < _LOPSIDED * up or not (on_grid or records.is_matrix):
+        return "absolute"
+    named = records.columns["strike"].header.text and not records.is_matrix
+    centred = np.abs(forwards).max() < _CENTRED * up / UNITS[unit]
+    if down >= _BALANCED * up and on_grid and not (named and centred):
+        return "offset"
+    return _refuse(values, records, "offset", "absolute")
+
+
+def _reaches(strikes: FloatArray, forwards: FloatArray | float, factor: float) -> bool:
+    """Whether the strikes surround the typical forward, give or take a factor."""
+    forward = float(np.median(forwards))
+    if strikes.min() <= 0 or forward <= 0:
+        return bool(np.abs(strikes).max() * factor >= abs(forward))
+    return bool(strikes.min() / factor <= forward <= strikes.max() * factor)
+
+
+def _match_forward(
+    values: FloatArray,
+    forwards: FloatArray,
+    records: Records,
+    kind: str | None,
+    stated: str | None,
+    of_rates: bool,
+) -> tuple[str, str]:
+    """The one reading that puts the strikes around the forward, or failing that near it."""
+    if kind and (stated or not of_rates):
+        return kind, stated or "decimal"
+    if of_rates and values.min() <= 0:
+        return "absolute", stated or _offset_unit(values / 2)
+    readings = [("absolute", unit) for unit in (UNITS if of_rates else ["decimal"])]
+    readings += [] if kind else [("moneyness", "decimal"), ("moneyness", "percent")]
+    readings = [reading for reading in readings if stated in (None, reading[1])]
+    is_named = bool(records.columns["strike"].header.text) or "strike" in records.title.words
+    if is_named and readings[:1] == [("absolute", "decimal")] and _reaches(values, forwards, _NEAR):
+        return readings[0]
+    for factor in (1.0, _NEAR, _NEAR**2):
+        fitting = [
+            (name, unit)
+            for name, unit in readings
+            if (
+                _reaches(values / UNITS[unit], forwards, factor)
+                if name == "absolute"
+                else _surrounds_one(values / UNITS[unit])
+            )
+        ]
+        absolute = [reading for reading in fitting if reading[0] == "absolute"]
+        if is_named and absolute:
+            fitting = absolute
+        if len(fitting) == 1 or (fitting and np.all(forwards == UNITS[fitting[-1][1]])):
+            return fitting[0]
+        if fitting:
+            if len(absolute) == len(fitting):
+                break
+            _refuse(values, records, "absolute", "moneyness")
+    raise InputError(
+        f"the strikes in {records.columns['strike'].name}, {values.min():g} to {values.max():g}, do not "
+        f"match a forward of {np.median(forwards):g}: check the forward, or pass "
+        f"{option('strike_type')} and {option('strike_unit', *UNITS)}"
+    )
+
+
+def _surrounds_one(values: FloatArray) -> bool:
+    return bool(values.min() <= 1 <= values.max() and 1 / _NEAR < np.median(values) < _NEAR / 2)
+
+
+def _kind_of_moneyness(values: FloatArray, records: Records) -> str:
+    said = set(words(records.columns["strike"].header.text))
+    of_spot = said & {"s", "s0", "spot"}
+    if "spot" not in records.columns and "spot" not in records.title.values:
+        if of_spot:
+            records.notes.append("there is no spot, so the forward stands in for it")
+        return "moneyness"
+    if of_spot or said & {"f", "forward"}:
+        return "spot-moneyness" if of_spot else "moneyness"
+    return _refuse(values, records, "moneyness", "spot-moneyness")
+
+
+def _refuse(values: FloatArray, records: Records, *kinds: str) -> str:
+    raise InputError(
+        f"the strikes in {records.columns['strike'].name}, {values.min():g} to {values.max():g}, could be "
+        f"{' or '.join(_DESCRIPTIONS[kind] for kind in kinds)}: pass {option('strike_type', *kinds)}"
+    )

@@ -1,0 +1,153 @@
+"""Expiries and tenors in years, from numbers, periods or dates. Days count 1/365 of a year."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sabrnet._errors import InputError
+from sabrnet._quotes.layout.records import Column, Records, Texts
+from sabrnet._quotes.layout.spelling import is_missing, numeral, periods
+from sabrnet._quotes.options import TIME_UNITS, column_option, option
+from sabrnet._quotes.values.dates import (
+    Moments,
+    find_date_order,
+    period_years,
+    read_moments,
+    valuation_dates,
+    years_until,
+)
+from sabrnet._quotes.values.numbers import GIVEN, INFERRED, read_numbers
+from sabrnet_solvers.arrays import FloatArray
+
+_LONGEST_YEARS = 100.0
+_LONGEST_USUAL_YEARS = 50.0
+_LONGEST_USUAL_EQUITY_YEARS = 10.0
+_MOST_MONTHS = 600.0
+_SAME_PERIOD = {"rtol": 0.1, "atol": 5 / 365}
+
+
+class Times(NamedTuple):
+    """An entry a quote. A label is None where the file has plain numbers, or nothing."""
+
+    expiry: FloatArray
+    expiry_label: Texts | None
+    tenor: FloatArray | None
+    tenor_label: Texts | None
+    date: Texts | None
+
+
+def read_times(records: Records) -> Times:
+    columns = records.columns
+    _add_stated(records)
+    source = columns.get("expiry") or columns["time"]
+    order = find_date_order([columns[role] for role in ("date", "expiry") if role in columns], records)
+    today = valuation_dates(records, order)
+    ends = read_moments(source, order)
+    has_dates = any(ends)
+    label = _labels(source, ends)
+    if "time" in columns and not (has_dates and today is not None):
+        source, has_dates = columns["time"], False
+
+    if not has_dates:
+        expiry = _years(source, records, "expiry")
+    elif today is None:
+        raise source.error_at(
+            0, f"is a date: give the day of the quotes with {option('date')}, as YYYY-MM-DD"
+        )
+    else:
+        expiry = years_until(source, ends, today, records)
+    records.drop(np.isnan(expiry), source, "no expiry")
+    records.drop(expiry <= 0, source, "expired")
+
+    tenor = tenor_label = None
+    if "tenor" in columns:
+        tenor, tenor_label = _years(columns["tenor"], records, "tenor"), _labels(columns["tenor"], [])
+        records.drop(~(tenor > 0), columns["tenor"], "no tenor")
+        kept = records.kept
+        if np.allclose(tenor[kept], expiry[kept], **_SAME_PERIOD) and (any(ends) or np.any(tenor[kept] < 1)):
+            records.notes.append(f"{columns.pop('tenor').name} only names the expiry")
+            label, tenor, tenor_label = label if tenor_label is None else tenor_label, None, None
+    records.require_quotes()
+    return Times(
+        expiry,
+        columns["expiry_label"].cells if "expiry_label" in columns else label,
+        tenor,
+        columns["tenor_label"].cells if "tenor_label" in columns else tenor_label,
+        np.array([day.date().isoformat() for day in today], object) if today and "date" in columns else None,
+    )
+
+
+def _add_stated(records: Records) -> None:
+    """Make columns of an expiry or a date that an option or the title states."""
+    columns, options, stated = records.columns, records.options, records.title.values
+    if columns.keys() & {"expiry", "time"}:
+        if options.expiry is not None:
+            name = (columns.get("expiry") or columns["time"]).name
+            raise InputError(f"{option('expiry')} is for a file with no expiries, but {name} gives them")
+    elif options.expiry is not None:
+        columns["expiry"] = records.constant(str(options.expiry).strip(), option("expiry"))
+    elif "expiry" in stated:
+        columns["expiry"] = records.constant(stated["expiry"], "the title")
+    else:
+        raise InputError(
+            f"expiries are missing: name their column with {column_option('expiry')}, "
+            f"or give a single smile's with {option('expiry')}"
+        )
+
+
+def _labels(column: Column, moments: Moments) -> Texts | None:
+    """Dates in ISO form and periods as they are spelt."""
+    codes, cells = column.distinct
+    if not any(moments) and not any(map(periods, cells)):
+        return None
+    days = [moment and moment.date().isoformat() for moment in moments] or [None] * len(cells)
+    return np.array([day or cell for day, cell in zip(days, cells, strict=True)], dtype=object)[codes]
+
+
+def _years(column: Column, records: Records, role: str) -> FloatArray:
+    """Periods and plain numbers."""
+    codes, cells = column.distinct
+    lengths = [period_years(column, cell) for cell in cells]
+    rest = [cell if math.isnan(length) else "" for cell, length in zip(cells, lengths, strict=True)]
+    for cell in rest:
+        if not is_missing(cell) and not ((number := numeral(cell)) and number.unit is None):
+            dated = "a date with its day, " if role == "expiry" else ""
+            raise column.error(cell, f"is no {role}: write a number, {dated}or a period such as 6M")
+    years = np.array(lengths)[codes]
+    numbers = read_numbers(column.rewritten(rest), records).values
+    if not np.any(numbers > 0):
+        records.notes.append(f"{role}: {column.name}, as periods")
+        return np.where(np.isnan(numbers), years, numbers)
+
+    unit, source = column.header.time_unit, "as the header says"
+    if role == "expiry" and records.options.expiry_unit:
+        unit, source = records.options.expiry_unit, GIVEN
+    if unit is None:
+        unit, source = _time_unit(np.unique(numbers[numbers > 0]), column, records, role), INFERRED
+    records.notes.append(f"{role}: {column.name}, in {unit} {source}")
+    return np.where(np.isnan(numbers), years, numbers / TIME_UNITS[unit])
+
+
+def _time_unit(values: FloatArray, column: Column, records: Records, role: str) -> str:
+    """The one unit in which these distinct numbers are a usual set of expiries."""
+    shortest, longest = values[0], values[-1]
+    if longest <= _LONGEST_YEARS and (records.is_plain or column.rows[0] < 0):
+        return "years"
+    whole = bool(np.all(values == np.round(values)))
+    quarterly = whole and shortest <= 12 and not np.any(values[values > 6] % 3) and longest <= _MOST_MONTHS
+    if longest > _LONGEST_USUAL_YEARS:
+        if role == "tenor":
+            return "months" if whole and not np.any(values[values > 12] % 12) else "years"
+        if not quarterly and (whole or longest > _LONGEST_YEARS):
+            return "days"
+    elif role == "tenor" or not whole:
+        return "years"
+    elif not (quarterly and 6 in values and 5 not in values):
+        of_rates = "tenor" in records.columns or records.title.of_rates
+        if of_rates or (shortest <= 2 and (longest <= _LONGEST_USUAL_EQUITY_YEARS or 5 in values)):
+            return "years"
+    raise InputError(
+        f"the expiries in {column.name}, {shortest:g} to {longest:g}, could be in years, months or days: "
+        f"pass {option('expiry_unit', *TIME_UNITS)}"
+    )
