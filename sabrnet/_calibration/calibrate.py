@@ -32,7 +32,7 @@ def calibrate(
     spreads: ArrayLike | None = None,
     match_atm: bool = False,
     start: Smile | Mapping[str, float] | None = None,
-    max_iterations: int = 200,
+    max_iterations: int = 1000,
     engine: str | Engine = "auto",
     warn: bool = True,
 ) -> Fit:

@@ -27,7 +27,7 @@ _REASONS = {
 _SUSPECT_VOL, _ABSURD_VOL, _ABSURD_TOTAL_VOL = 3.0, 10.0, 2.2
 # At this total normal vol over the forward, the option at the money is worth the whole forward.
 _ABSURD_NORMAL_VOL = math.sqrt(2 * math.pi)
-_SAME_STRIKE = 1e-9  # in log strike
+SAME_STRIKE = 1e-9  # in log strike
 _MOST_PARAMETERS = 4
 _EQUAL_WEIGHTS = np.empty(0)
 
@@ -105,12 +105,12 @@ def dropped_note(dropped: tuple[DroppedQuote, ...]) -> str:
 
 def shares_of_the_money(log_strikes: FloatArray) -> FloatArray:
     """Each quote's share in the vol at the money: linear in log strike between the nearest on each side."""
-    below, above = log_strikes[log_strikes <= _SAME_STRIKE], log_strikes[log_strikes >= -_SAME_STRIKE]
+    below, above = log_strikes[log_strikes <= SAME_STRIKE], log_strikes[log_strikes >= -SAME_STRIKE]
     if not (len(below) and len(above)):
         side = "below" if len(below) else "above"
         raise InputError(f"match_atm needs a quote at the forward or one on each side, but all lie {side} it")
     low, high = below.max(), above.min()
-    upper_share = -low / (high - low) if high - low > 2 * _SAME_STRIKE else 0.5
+    upper_share = -low / (high - low) if high - low > 2 * SAME_STRIKE else 0.5
     on_low, on_high = log_strikes == low, log_strikes == high
     return (1 - upper_share) * on_low / on_low.sum() + upper_share * on_high / on_high.sum()
 
@@ -208,7 +208,7 @@ def _scale(
         kept, lowest, size = kept + 1, min(lowest, vols[i]), math.hypot(size, root_weight * total_vol)
         new = distinct < _MOST_PARAMETERS
         for j in range(distinct):
-            new &= abs(log_strike - seen[j]) > _SAME_STRIKE
+            new &= abs(log_strike - seen[j]) > SAME_STRIKE
         if new:
             seen[distinct] = log_strike
             distinct += 1

@@ -15,8 +15,9 @@ from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
 
 _SMALLEST_ALPHA = 1e-10
-# Where the search stops for engines that have no domain of their own.
-_EXPANSION_LIMITS = Domain((_SMALLEST_ALPHA, 100.0), (0.0, 100.0), (0.0, 1.0), (-1.0, 1.0))
+# Where the search stops for engines that have no domain of their own. At |rho| = 1 the expansions are
+# singular, and other libraries refuse their parameters.
+_EXPANSION_LIMITS = Domain((_SMALLEST_ALPHA, 100.0), (0.0, 100.0), (0.0, 1.0), (-0.9999, 0.9999))
 _PDE_LIMITS = Domain((_SMALLEST_ALPHA, 6.0), (0.0, 6.0), (0.0, 1.0), (-1.0, 1.0))
 _FIRST_TO_HOLD = (BETA, NU, RHO)
 

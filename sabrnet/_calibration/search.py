@@ -10,9 +10,9 @@ from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO, Problem
 from sabrnet._calibration.request import Request, limits, pose
 from sabrnet._engines.base import Engine
 from sabrnet._engines.selection import resolve
-from sabrnet._errors import DomainError
+from sabrnet._errors import DomainError, ModelError
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE, OUT_OF_ITERATIONS
+from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE
 
 SCALED_LABELS = ("alpha F^(beta-1) sqrt(T)", "nu sqrt(T)", "beta", "rho")
 FLAT_NU = 5e-3  # below this n, rho has no hold on the smile, and n creeps towards zero without arriving
@@ -20,6 +20,7 @@ _MODEL_BOUNDS = ((), (0.0,), (0.0, 1.0), (-1.0, 1.0))
 
 _GUESS = np.full(4, math.nan)
 _OTHER_STARTS = [np.array([math.nan, nu, math.nan, rho]) for nu in (0.5, 2.0) for rho in (-0.6, 0.6)]
+_TAME_START = np.array([math.nan, FLAT_NU, math.nan, 0.0])  # no expansion breaks down here
 # Within these, a smile is close to its expansion and has one minimum.
 _PLAIN_ALPHA, _PLAIN_NU, _PLAIN_MISFIT = 0.5, 1.0, 0.02
 _EXACT_MISFIT = 1e-5
@@ -48,13 +49,21 @@ def find(request: Request, choice: Any, start: FloatArray | None, max_iterations
         if not automatic:
             raise DomainError(f"the fit leaves the domain of {engine.name!r}: {departure}. Use engine='auto'")
         engine, start = resolve("pde"), None if outcome.status == NOT_FINITE else outcome.parameters
-    elif start is None:  # the PDE is dear: let the network do the searching
-        network = resolve("network")
-        outcome = _best_descent(network, pose(request, network), None, max_iterations)
-        start = None if outcome.status == NOT_FINITE else outcome.parameters
+    elif start is None:
+        start = _start_for_the_pde(request, max_iterations)
     problem = pose(request, engine)
     outcome = descend(engine, problem, _GUESS if start is None else start, max_iterations)
     return Found(engine, problem, outcome, departure)
+
+
+def _start_for_the_pde(request: Request, max_iterations: int) -> FloatArray | None:
+    """The PDE is dear, so the network does the searching. Without it the PDE works all the same."""
+    try:
+        network = resolve("network")
+    except ModelError:
+        return None
+    outcome = _best_descent(network, pose(request, network), None, max_iterations)
+    return None if outcome.status == NOT_FINITE else outcome.parameters
 
 
 def _best_descent(engine: Engine, problem: Problem, start: FloatArray | None, max_iterations: int) -> Outcome:
@@ -63,7 +72,7 @@ def _best_descent(engine: Engine, problem: Problem, start: FloatArray | None, ma
         best, others = descend(engine, problem, _GUESS, max_iterations, scout=learned), _OTHER_STARTS
     else:
         best, others = descend(engine, problem, start, max_iterations), [_GUESS, *_OTHER_STARTS]
-    if best.status == OUT_OF_ITERATIONS or _is_plain(best):
+    if _is_plain(best):
         return best
     for other in others:
         if best.misfit < _EXACT_MISFIT:
@@ -71,6 +80,8 @@ def _best_descent(engine: Engine, problem: Problem, start: FloatArray | None, ma
         outcome = descend(engine, problem, other, max_iterations)
         if outcome.misfit < best.misfit * (_CLEARLY_BETTER if best.status == CONVERGED else 1.0):
             best = outcome
+    if best.status == NOT_FINITE:
+        best = descend(engine, problem, _TAME_START, max_iterations)
     return best
 
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO
-from sabrnet._calibration.quotes import ZERO_WEIGHT, describe_dropped
+from sabrnet._calibration.quotes import SAME_STRIKE, ZERO_WEIGHT, describe_dropped
 from sabrnet._calibration.request import Request, limits
 from sabrnet._calibration.search import FLAT_NU, SCALED_LABELS, Found
 from sabrnet._calibration.uncertainty import beta_rho_correlation
 from sabrnet_solvers.least_squares import OUT_OF_ITERATIONS, STALLED
 
 _CONFOUNDED = 0.95  # the size of the correlation between the estimates of beta and rho
-_ON_BOUND = 1e-4
+_ON_BOUND = 2e-4
 _NEGLIGIBLE_NU = 0.05  # a few hours from expiry, a real vol of vol has a tiny nu sqrt(T) too
 
 
@@ -52,7 +52,7 @@ def notes(request: Request, found: Found) -> list[str]:
         remarks.append(f"used the PDE, because the fit leaves the network's domain: {found.departure}")
     if request.atm_shares is not None:
         nearest = np.abs(request.quotes.scaled[0]).min()
-        if nearest > _ON_BOUND**2:
+        if nearest > SAME_STRIKE:
             remarks.append("no quote is at the forward: match_atm interpolated between the nearest two")
     if unweighted := tuple(quote for quote in request.quotes.dropped if quote.reason == ZERO_WEIGHT):
         remarks.append(describe_dropped(unweighted))

@@ -13,7 +13,7 @@ from scipy.stats import norm
 import sabrnet
 from sabrnet._engines.base import Domain
 from sabrnet._engines.selection import resolve
-from sabrnet._learned.engine import NetworkEngine
+from sabrnet._learned.engine import NetworkEngine, RegressorEngine
 
 NAMES = ("alpha", "beta", "nu", "rho")
 
@@ -170,3 +170,13 @@ def test_a_model_trained_at_one_beta_serves_that_beta_alone(fit):
     for beta in (0.7, None):
         with pytest.raises(sabrnet.DomainError, match="beta"):
             fit(engine=narrow, beta=beta)
+
+
+def test_a_learner_that_is_a_step_function_can_be_fitted(fit, truth, strikes):
+    def predict(features):
+        return np.round(0.02 * features.sum(axis=1), 3)
+
+    trees = RegressorEngine(predict, resolve("network").domain, "trees")
+    result = fit(vols=dataclasses.replace(truth, engine=trees).vol(strikes), engine=trees)
+    assert (result.converged, result.engine) == (True, "trees")
+    assert parameters(result.smile) == pytest.approx(parameters(truth), rel=1e-2)

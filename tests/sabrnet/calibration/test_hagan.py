@@ -45,3 +45,11 @@ def test_to_hagan_refuses_a_fit_in_place_of_its_smile(fit):
 def test_the_round_trip_example_returns_to_quantlibs_smile():
     example = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "quantlib_round_trip.py"))
     assert example["round_trip_gap"] < 2e-4 < example["unconverted_gap"] / 10
+
+
+def test_a_hagan_fit_on_rhos_bound_is_one_that_quantlib_accepts(fit):
+    strikes = np.linspace(85.0, 115.0, 7)
+    log_strikes = np.log(strikes / 100)
+    with pytest.warns(sabrnet.SabrnetWarning, match="rho is on its lower bound"):
+        result = fit(strikes, 0.25 - 0.4 * log_strikes - 0.6 * log_strikes**2, engine="hagan")
+    assert quantlib_vols(strikes, **vars(result.smile)) == pytest.approx(result.vols + result.errors)
