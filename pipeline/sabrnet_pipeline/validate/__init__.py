@@ -1,0 +1,1 @@
+"""The gate before labelling: the solver, on the labels' grid, against independent checks."""
