@@ -52,7 +52,7 @@ def assemble(domain: DomainSettings, settings: AssembleSettings, project: Path =
 
 def _describe(labels: tables.Columns, domain: DomainSettings, uniform: FloatArray) -> tables.Columns:
     """Every column of the dataset."""
-    smile = [labels[name] for name in ("scaled_alpha", "scaled_nu", "beta", "rho")]
+    smile = labels["scaled_alpha"], labels["scaled_nu"], labels["beta"], labels["rho"]
     log_strike = labels["log_strike"]
     with np.errstate(all="ignore"):  # what is not finite is rejected, and counted
         distances = distance(*smile, log_strike)
@@ -80,7 +80,7 @@ def _rejections(columns: tables.Columns, settings: AssembleSettings) -> dict[str
     return {
         "no_vol": ~(np.isfinite(vol) & (vol > 0)),
         "large_error": ~(np.abs(columns["error"]) <= settings.max_relative_error * vol),
-        "no_expansion": ~np.isfinite(formulas).all(axis=0),
+        "no_expansion": ~np.logical_and.reduce(np.isfinite(formulas)),
     }
 
 

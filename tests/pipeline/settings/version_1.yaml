@@ -1,0 +1,43 @@
+# Format version 1, which every later sabrnet must read.
+format_version: 1
+profile: smoke
+domain:
+  scaled_alpha: [0.0, 1.5]
+  scaled_nu: [0.0, 2.5]
+  beta: [0.0, 1.0]
+  rho: [-1.0, 1.0]
+cluster: {scheduler: null, threads: null, patience_seconds: 10}
+profiles:
+  smoke:
+    grid: {strike_steps: 64, vol_steps: 56, time_steps: 32, width: 6.0, scheme: hundsdorfer-verwer, richardson: true}
+    validation: {models_per_check: 2, paths: 10000, seed: 1, max_mean_relative_bp: 3.0, max_worst_relative_bp: 20.0,
+      max_standard_errors: 4.5, max_negative_mass: 1.0e-07, min_order: 1.7}
+    sample: {solves: 64, seed: 1, base_share: 0.4, edge_share: 0.08, strong_rho_share: 0.12, small_alpha_share: 0.2,
+      smallest_alpha: 0.001, alpha_window: 4.0, overshoot: 0.03}
+    label: {smiles: 16, strikes: 6, solves_per_shard: 8, max_failed_share: 0.05}
+    assemble: {seed: 2, validation_share: 0.15, test_share: 0.15, max_relative_error: 0.03, max_rejected_share: 0.25}
+    network:
+      seed: 3
+      max_rows: null
+      base_weight: 4.0
+      margin_weight: 0.2
+      widths: [16, 16]
+      smoothing: 0.001
+      batch_size: 128
+      steps: 1500
+      learning_rate: 0.01
+      warmup_share: 0.02
+      decay_power: 1.0
+      momentum: 0.95
+      memory: 0.99
+      refresh_steps: 20
+      validations: 3
+      patience: 8
+    source_network: {seed: 3, max_rows: null, base_weight: 4.0, margin_weight: 0.2, batch_size: 64, steps: 300,
+      learning_rate: 0.001, validations: 2, patience: 5}
+    xgboost: {seed: 3, max_rows: 200000, base_weight: 4.0, margin_weight: 0.2, loss: squared, trees: 30,
+      depth: 5, bins: 256, learning_rate: 0.3, row_share: 0.7, feature_share: 0.6, patience: 20}
+    lightgbm: {seed: 3, max_rows: 200000, base_weight: 4.0, margin_weight: 0.2, loss: squared, trees: 30,
+      leaves: 31, linear_leaves: false, bins: 255, learning_rate: 0.3, feature_share: 0.6, patience: 20}
+    evaluate: {timed_options: 1000, pde_smiles: 1, heston_cases: 1}
+    export: {learner: network, max_disagreement: 0.0001}
