@@ -19,6 +19,7 @@ class Reading:
 
     notes: tuple[str, ...]
     dropped: tuple[Dropped, ...]
+    smiles: tuple[str, ...]  # those that the table had when it was read
 
     def __str__(self) -> str:
         reasons = Counter(quote.reason for quote in self.dropped)

@@ -13,7 +13,7 @@ from sabrnet._quotes.files.sources import load
 from sabrnet._quotes.layout.arrange import PLAIN_COLUMNS, arrange
 from sabrnet._quotes.layout.records import Records
 from sabrnet._quotes.layout.table import listed
-from sabrnet._quotes.options import Options
+from sabrnet._quotes.options import Options, option
 from sabrnet._quotes.values.chains import from_prices, is_priced
 from sabrnet._quotes.values.forwards import find_forwards
 from sabrnet._quotes.values.numbers import read_numbers
@@ -95,6 +95,8 @@ def read_quotes(
         quotes = from_prices(records, smiles.codes, years, forwards)
     else:
         quotes = from_vols(records, smiles.codes, forwards)
+        if rate is not None:
+            notes.append(f"{option('rate')} is not used: it discounts prices, and these quotes are vols")
     quotes |= {"smile": smiles.names, "expiry": years, "weight": _weights(records), "tenor": times.tenor}
     quotes |= {"expiry_label": times.expiry_label, "tenor_label": times.tenor_label}
     return _tabulate(quotes, smiles, records)
@@ -124,7 +126,8 @@ def _tabulate(quotes: dict[str, Any], smiles: Smiles, records: Records) -> pd.Da
         notes.append(
             f"not used: {listed([column.name.removeprefix('column ') for column in records.unused])}"
         )
-    notes.append(f"read {len(table)} quotes in {np.unique(smiles.codes[kept]).size} smiles")
+    names = tuple(dict.fromkeys(smiles.names[kept]))
+    notes.append(f"read: {len(table)} quotes, {len(names)} smile{'s' * (len(names) > 1)}")
     dropped = (Dropped(smiles.names[entry], place, reason) for entry, place, reason in sorted(records.drops))
-    table.attrs["reading"] = Reading(tuple(notes), tuple(dropped))
+    table.attrs["reading"] = Reading(tuple(notes), tuple(dropped), names)
     return table

@@ -56,7 +56,7 @@ def arrange(sheets: list[Sheet], options: Options, notes: list[str]) -> Records:
         if role in roles and names_quotes(roles[role]):
             unused.append(roles.pop(role))
     roles = contracts | roles
-    complete_times(roles, unused, notes)
+    complete_times(roles, unused, options, notes)
     _choose_strike(roles, unused, table)
     is_plain = set(PLAIN_COLUMNS[1:-1]) <= {"_".join(fold(h.text).split()) for h in table.headers}
     return Records(roles, unused, title, options, notes, bool(table.axis), is_plain)

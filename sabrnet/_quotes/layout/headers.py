@@ -44,7 +44,7 @@ _SPELLINGS = {
     "discount": "discount discountfactor df",
 }
 ROLES = tuple(_SPELLINGS)
-STRIKE_ROLES = ("strike", "offset", "moneyness", "log-moneyness")
+STRIKE_ROLES = ("strike", "moneyness", "log-moneyness", "offset")  # in order of preference
 QUOTE_ROLES = ("vol", "bid_vol", "ask_vol", "bid", "ask", "mid", "price")
 _RANKED = {
     spelling: (role, rank) for role, all_ in _SPELLINGS.items() for rank, spelling in enumerate(all_.split())
@@ -73,6 +73,7 @@ _FILLER = {"in", "market", "mkt", "implied", "impl", "imp", "option", "opt", "qu
 _FILLER |= {"swaption", "caplet", "annual", "annualized", "scholes", "usd", "eur", "gbp", "implizite"}
 _REWRITES = (
     (re.compile(r"log[-_ ]?normal"), " lognormal "),
+    (re.compile(r"\bopt(ion)? ?(tenor|term)\b"), " expiry "),
     (re.compile(r"black[-_ ]?76"), " black "),
     (re.compile(r"basis[-_ ]?points?"), " bp "),
     (re.compile(r"\bn ?vols?\b"), " normal vol "),

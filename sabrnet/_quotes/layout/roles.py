@@ -10,11 +10,12 @@ from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import letters
 from sabrnet._quotes.layout.headers import QUOTE_ROLES, SIDE_WORDS, VOL_TYPE_WORDS, Header, named, words
 from sabrnet._quotes.layout.records import Column
-from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, periods
+from sabrnet._quotes.layout.spelling import dates, fold, is_missing, is_time, numeral, periods
 from sabrnet._quotes.layout.table import CHOSEN
 from sabrnet._quotes.options import Options, column_option
 
 _CONTRACT = re.compile(r"(?:O:)?([A-Z][A-Z\d.]{0,5}) *(\d{6})([CP])\d{8}")  # the OCC's option symbol
+_NUMERIC_EXTRAS = ("time", "date", "forward", "spot", "delta", "weight", "discount")
 _LEAST_BLANK_SHARE = 1 / 3  # of a column of merged cells
 _FEWEST_QUOTES_A_LABEL = 3
 
@@ -23,11 +24,25 @@ def assign(columns: list[Column], options: Options) -> tuple[dict[str, Column], 
     """The column for each role, and those left over."""
     rivals: dict[str, list[Column]] = {}
     for column in columns:
-        if role := column.header.role or _role_by_content(column):
+        if role := _role(column):
             rivals.setdefault(role, []).append(column)
     roles = {role: _best(role, found, options) for role, found in rivals.items()}
     used = {id(column) for column in roles.values()}
     return roles, [column for column in columns if id(column) not in used]
+
+
+def _role(column: Column) -> str | None:
+    """The header's role, unless the cells belie it: "Time" may head clock times, and "Underlying" prices."""
+    role, first = column.header.role, column.cells[0]
+    if role is None or column.header.rank == CHOSEN:
+        return role or _role_by_content(column)
+    if role == "underlying" and (periods(first) or numeral(first)):
+        return "tenor" if periods(first) else "spot"
+    if role == "time" and dates(first):
+        return "date"
+    if role in _NUMERIC_EXTRAS and not any(numeral(cell) or is_time(cell) for cell in column.distinct[1]):
+        return None
+    return role
 
 
 def _role_by_content(column: Column) -> str | None:
@@ -82,6 +97,9 @@ def stack_sides(columns: list[Column], above: list[str], options: Options) -> li
     size = len(columns[0].cells)
     twice = np.tile(np.arange(size), len(by_side))
     shared = [c for c in columns if not c.header.side and all(c is not twin for twin in twins)]
+    shared += [replace(c, header=Header(c.header.text)) for c in quoted if _CONTRACT.fullmatch(c.cells[0])][
+        :1
+    ]
     stacked = [column.take(twice) for column in shared]
     for role in set.intersection(*(set(roles) for roles in by_side.values())):
         parts = [roles[role] for roles in by_side.values()]
@@ -107,22 +125,18 @@ def read_contracts(columns: list[Column]) -> dict[str, Column]:
     return {}
 
 
-def complete_times(roles: dict[str, Column], unused: list[Column], notes: list[str]) -> None:
+def complete_times(
+    roles: dict[str, Column], unused: list[Column], options: Options, notes: list[str]
+) -> None:
     """Find the expiry and the tenor where no header names them, and fill in merged cells."""
-    for role in ("expiry", "tenor"):
-        if role in roles or (role == "expiry" and "time" in roles):
-            continue
-        for index, column in enumerate(unused):
-            is_maturity = role == "tenor" and column.header.role == "expiry" and periods(column.cells[0])
-            if is_maturity or (not column.header.text and is_time(column.cells[0])):
-                roles[role] = unused.pop(index)
+    if not roles.keys() & {"expiry", "time"} and options.expiry is None:
+        _find_expiry(roles, unused)
+    if "tenor" not in roles:
+        for index, column in enumerate(unused):  # a second maturity is the swap's
+            if periods(column.cells[0]) and (column.header.role == "expiry" or not column.header.text):
+                roles["tenor"] = unused.pop(index)
                 break
-    if not roles.keys() & {"expiry", "time"}:
-        if "tenor" in roles:
-            roles["expiry"] = roles.pop("tenor")
-        elif "smile" in roles and is_time(roles["smile"].cells[0]):
-            roles["expiry"] = roles["smile"]
-    for role in ("smile", "underlying", "date", "expiry", "time", "tenor"):
+    for role in ("smile", "underlying", "date", "expiry", "time", "tenor", "vol_type"):
         if role in roles:
             roles[role] = _fill_down(roles[role], notes)
     if "expiry" in roles and "tenor" not in roles and len(periods(roles["expiry"].cells[0]) or ()) == 2:
@@ -130,6 +144,27 @@ def complete_times(roles: dict[str, Column], unused: list[Column], notes: list[s
         found = [(cell, periods(cell) or ()) for cell in pairs.distinct[1]]
         for position, role in enumerate(("expiry", "tenor")):
             roles[role] = pairs.rewritten([both[position][0] if len(both) == 2 else c for c, both in found])
+
+
+def _find_expiry(roles: dict[str, Column], unused: list[Column]) -> None:
+    """Another column of periods or dates, or else the tenor, which is what FX and equity desks call it."""
+    tenor = roles.get("tenor")
+    is_of_swap = tenor is not None and (tenor.header.rank == CHOSEN or _names_swap(tenor))
+    for index, column in enumerate(unused):
+        first = column.cells[0]
+        if periods(first) or column.header.role == "tenor" or (is_time(first) and not column.header.text):
+            roles["expiry"] = unused.pop(index)
+            if tenor and not is_of_swap and _names_swap(column):
+                roles["expiry"], roles["tenor"] = tenor, column
+            return
+    if "smile" in roles and is_time(roles["smile"].cells[0]):
+        roles["expiry"] = roles["smile"]
+    elif tenor and not is_of_swap:
+        roles["expiry"] = roles.pop("tenor")
+
+
+def _names_swap(column: Column) -> bool:
+    return bool({"swap", "tail", "underlying"} & set(words(column.header.text)))
 
 
 def _fill_down(column: Column, notes: list[str]) -> Column:

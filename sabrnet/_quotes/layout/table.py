@@ -41,31 +41,38 @@ class Table:
 
 def find_table(sheet: Sheet, options: Options, wanted: tuple[str, ...] = QUOTE_ROLES) -> Table | None:
     """The first row that heads a long table of the wanted roles, or a matrix."""
-    unnamed = None
+    long = unnamed_matrix = unnamed_long = None
     for row, cells in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
         check_size("columns", len(cells), MOST_COLUMNS)
         headers = _headers(sheet, row, options)
         roles = {header.role for header in headers}
         axis = [column for column, header in enumerate(headers) if not header.role and _on_axis(header.text)]
         keyed = bool(roles & _KEY_ROLES)
-        if roles & set(wanted) and (keyed or not headers[0].text) and len(axis) < _SHORTEST_UNNAMED_AXIS:
-            if not any(map(_on_axis, cells)) or _has_data(sheet, row, range(len(cells))):
-                return Table(sheet, row, headers, [])
+        if long and axis and _lies_under_header(sheet, row, axis):
+            break
+        if roles & set(wanted) and len(axis) < _SHORTEST_UNNAMED_AXIS:
+            # A title or a row of group names can pass for a header, but the true one names more.
+            if keyed and (long is None or len(roles) > len({header.role for header in long.headers})):
+                long = Table(sheet, row, headers, [])
+            elif not headers[0].text and not axis:
+                unnamed_long = Table(sheet, row, headers, [])
         elif len(axis) >= _SHORTEST_AXIS and _has_data(sheet, row, axis):
             if keyed and _is_one_block(axis):
                 return Table(sheet, row, headers, axis)
-            if unnamed is None and _heads_unnamed_matrix(sheet, row, headers, axis):
-                unnamed = Table(sheet, row, headers, axis)
-    return unnamed
+            if long:
+                break
+            if unnamed_matrix is None and _heads_unnamed_matrix(sheet, row, headers, axis):
+                unnamed_matrix = Table(sheet, row, headers, axis)
+    return long or unnamed_matrix or unnamed_long
 
 
 def _headers(sheet: Sheet, row: int, options: Options) -> list[Header]:
     cells = [sheet.rows[row][0].lstrip("# "), *sheet.rows[row][1:]]
     headers = [read_header(cell) for cell in cells]
     # A header of two rows leaves blanks beside its strikes, with the names above or below.
-    for other in (row - 1, row + 1):
-        if 0 <= other < len(sheet.rows) and "" in cells and any(map(_on_axis, cells)):
-            for column, (own, cell) in enumerate(zip(headers, sheet.rows[other], strict=False)):
+    for other in sheet.rows[max(row - 1, 0) : row + 2] if "" in cells and any(map(_on_axis, cells)) else ():
+        if sum(map(bool, other)) > 1 and not any(map(_on_axis, other)):
+            for column, (own, cell) in enumerate(zip(headers, other, strict=False)):
                 if not own.text and (header := read_header(cell)).role in {*_KEY_ROLES, "forward"}:
                     headers[column] = header
     for role, name in (options.columns or {}).items():
@@ -82,7 +89,7 @@ def _on_axis(cell: str) -> bool:
     return bool(strike_parts(cell)) or is_time(cell)
 
 
-def _has_data(sheet: Sheet, row: int, columns: range | list[int]) -> bool:
+def _has_data(sheet: Sheet, row: int, columns: list[int]) -> bool:
     """Whether numbers follow. The first rows of a matrix may be sparse, or hold units."""
     below = sheet.rows[row + 1 : row + 1 + MOST_TITLE_ROWS]
     return any(numeral(cells[column]) for cells in below for column in columns if column < len(cells))
@@ -93,16 +100,22 @@ def _is_one_block(axis: list[int]) -> bool:
     return any(column + 1 in axis for column in axis[:_SHORTEST_UNNAMED_AXIS])
 
 
+def _lies_under_header(sheet: Sheet, row: int, columns: list[int]) -> bool:
+    """Whether the row above gives each of the columns a name of its own."""
+    above = sheet.rows[row - 1] if row else []
+    names = {above[column] for column in columns if column < len(above)} - {""}
+    return len(names) == len(columns) and not any(map(_on_axis, names))
+
+
 def _heads_unnamed_matrix(sheet: Sheet, row: int, headers: list[Header], axis: list[int]) -> bool:
     """Tells a header with no known name from a row of data under a header that was not understood."""
     if len(axis) < _SHORTEST_UNNAMED_AXIS or axis[0] == 0:
         return False
-    if any(header.role in ("forward", "spot", "discount") for header in headers[: axis[0]]):
+    first = next(column for column, cell in enumerate(sheet.rows[row + 1]) if cell)
+    is_row_of_values = first < axis[0] and headers[first].role in ("forward", "spot", "discount")
+    if is_row_of_values or _lies_under_header(sheet, row, axis):
         return False
     cells = [headers[column].text for column in axis]
-    above = sheet.rows[row - 1] if row else []
-    if len({above[column] for column in axis if column < len(above)} - {""}) == len(axis):
-        return False
     if all(map(is_time, cells)):
         return True
     values = [number.value for cell in cells if (number := numeral(cell))]

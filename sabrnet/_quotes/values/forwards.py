@@ -19,7 +19,7 @@ from sabrnet._quotes.layout.spelling import is_time, numeral
 from sabrnet._quotes.layout.table import Table, find_table
 from sabrnet._quotes.layout.title import read_title
 from sabrnet._quotes.options import UNITS, Options, column_option, option
-from sabrnet._quotes.values.numbers import Numbers, read_numbers
+from sabrnet._quotes.values.numbers import GIVEN, Numbers, read_numbers
 from sabrnet._quotes.values.smiles import one_a_smile
 from sabrnet._quotes.values.times import Times, read_times
 from sabrnet_solvers.arrays import FloatArray
@@ -47,7 +47,7 @@ def find_forwards(records: Records, times: Times, codes: Indices) -> Numbers | N
         columns["forward"] = records.constant(records.title.values["forward"], "the title")
     numbers = read_numbers(columns["forward"], records, "forward" if given is None else "")
     if given is not None and numbers.unit is None and records.options.forward_unit:
-        numbers = Numbers(numbers.values, records.options.forward_unit, "as given")
+        numbers = Numbers(numbers.values, records.options.forward_unit, GIVEN)
     return numbers._replace(values=one_a_smile(numbers.values, columns["forward"], codes, records, "forward"))
 
 
@@ -125,7 +125,7 @@ def _read_table(source: Any, outer: Options, times: Times) -> Records:
     if tables[0].axis and all(header.role != "forward" for header in tables[0].headers):
         columns = _unpivot_grid(tables[0], columns)
     roles, unused = assign(columns, options)
-    complete_times(roles, unused, [])
+    complete_times(roles, unused, options, [])
     return Records(roles, unused, read_title(tables[0].title_rows), options, [])
 
 

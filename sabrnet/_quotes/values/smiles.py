@@ -98,6 +98,8 @@ def _tidy(column: Column) -> Texts:
 
 def _term(times: Times, entry: int) -> str:
     """A name such as 1Yx5Y, 2026-03-20 or T0.25."""
+    if np.isnan(times.expiry[entry]):
+        return "(no expiry)"
     years = f"{times.expiry[entry]:.6g}"
     if times.tenor is None:
         return f"T{years}" if times.expiry_label is None else times.expiry_label[entry]

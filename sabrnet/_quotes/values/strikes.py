@@ -168,6 +168,8 @@ def _match_forward(
     """The one reading that puts the strikes around the forward, or failing that near it."""
     if kind and (stated or not of_rates):
         return kind, stated or "decimal"
+    if stated == "percent" and not of_rates:
+        return "moneyness", stated
     if of_rates and values.min() <= 0:
         return "absolute", stated or _offset_unit(values / 2)
     readings = [("absolute", unit) for unit in (UNITS if of_rates else ["decimal"])]

@@ -1,5 +1,6 @@
 """Expiries and tenors in years, from numbers, periods or dates. Days count 1/365 of a year."""
 
+import datetime
 import math
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.layout.records import Column, Records, Texts
-from sabrnet._quotes.layout.spelling import is_missing, numeral, periods
+from sabrnet._quotes.layout.spelling import dates, is_missing, numeral, periods
 from sabrnet._quotes.options import TIME_UNITS, column_option, option
 from sabrnet._quotes.values.dates import (
     Moments,
@@ -41,13 +42,11 @@ def read_times(records: Records) -> Times:
     columns = records.columns
     _add_stated(records)
     source = columns.get("expiry") or columns["time"]
-    order = find_date_order([columns[role] for role in ("date", "expiry") if role in columns], records)
-    today = valuation_dates(records, order)
-    ends = read_moments(source, order)
-    has_dates = any(ends)
+    today, days, ends = _read_dates(source, records)
     label = _labels(source, ends)
-    if "time" in columns and not (has_dates and today is not None):
-        source, has_dates = columns["time"], False
+    if "time" in columns and _prefers_time(source, any(ends), records):
+        source = columns["time"]
+    has_dates = any(ends) and source is columns.get("expiry", source)
 
     if not has_dates:
         expiry = _years(source, records, "expiry")
@@ -74,8 +73,36 @@ def read_times(records: Records) -> Times:
         columns["expiry_label"].cells if "expiry_label" in columns else label,
         tenor,
         columns["tenor_label"].cells if "tenor_label" in columns else tenor_label,
-        np.array([day.date().isoformat() for day in today], object) if today and "date" in columns else None,
+        days,
     )
+
+
+def _read_dates(
+    expiry: Column, records: Records
+) -> tuple[list[datetime.datetime] | None, Texts | None, Moments]:
+    """Each quote's valuation date, its label if the file has a column of them, and the expiry dates."""
+    dated = records.columns.get("date")
+    try:
+        order = find_date_order([column for column in (dated, expiry) if column], records)
+        today = valuation_dates(records, order)
+    except InputError:
+        if dated is None or records.options.date is not None or any(map(dates, expiry.distinct[1])):
+            raise
+        return None, dated.cells, read_moments(expiry, "dmy")  # no number depends on these dates
+    days = np.array([moment.date().isoformat() for moment in today], object) if today and dated else None
+    return today, days, read_moments(expiry, order)
+
+
+def _prefers_time(expiry: Column, is_dated: bool, records: Records) -> bool:
+    """Beside an expiry, a column such as "T" holds the years that the file's author used."""
+    time = records.columns["time"]
+    if is_dated:
+        by_days = "date" in records.columns and time.header.time_unit == "days"
+        return records.options.date is None and not by_days
+    period, years = periods(expiry.cells[0]), numeral(time.cells[0])
+    if period is None:
+        return not numeral(expiry.cells[0])
+    return years is not None and bool(np.isclose(years.value, period[0][1], **_SAME_PERIOD))
 
 
 def _add_stated(records: Records) -> None:

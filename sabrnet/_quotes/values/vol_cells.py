@@ -3,9 +3,10 @@
 import numpy as np
 
 from sabrnet._errors import InputError
+from sabrnet._quotes.layout.headers import words
 from sabrnet._quotes.layout.records import Indices, Records
 from sabrnet._quotes.layout.table import CHOSEN
-from sabrnet._quotes.options import UNITS, column_option
+from sabrnet._quotes.options import UNITS, column_option, option
 from sabrnet._quotes.values.numbers import Numbers, read_numbers
 from sabrnet._quotes.values.smiles import smile_medians
 from sabrnet._quotes.values.strikes import Written
@@ -61,7 +62,8 @@ def read_vol_cells(
     if both:
         records.drop(both["bid_vol"] > both["ask_vol"], column, "bid above ask")
     records.require_quotes()
-    if not is_named_vol and column.header.rank != CHOSEN:
+    is_unnamed = records.is_matrix or not (is_named_vol or column.header.rank == CHOSEN)
+    if is_unnamed and records.options.vol_unit is None:
         _refuse_prices(vols.values, codes, records)
     return vols, both
 
@@ -73,15 +75,17 @@ def _like(side: Numbers, vols: Numbers) -> FloatArray:
 
 
 def _refuse_prices(values: FloatArray, codes: Indices, records: Records) -> None:
-    """A bare "Bid", "Ask" or "Mid" may head prices, which fall or rise steeply from strike to strike."""
+    """A matrix, or a bare "Bid", "Ask" or "Mid", may hold prices, which vary steeply with the strike."""
     column = records.columns["vol"]
+    said = {*words(column.header.text), *(records.title.words if records.is_matrix else ())}
+    called_prices = said & {"price", "prices", "premium", "premiums"} and not said & {"vol", "iv", "strike"}
     highest, lowest = np.zeros(codes.max() + 1), np.full(codes.max() + 1, np.inf)
     np.maximum.at(highest, codes[records.kept], values[records.kept])
     np.minimum.at(lowest, codes[records.kept], values[records.kept])
-    if "price" in column.header.text.lower() or np.median((highest / lowest)[highest > 0]) > _PRICE_RANGE:
+    if called_prices or np.median((highest / lowest)[highest > 0]) > _PRICE_RANGE:
         raise InputError(
-            f"{column.name} seems to hold prices: add a column that says call or put. "
-            f"If it holds vols, pass {column_option('vol', column.header.text)}"
+            f"{column.name} seems to hold prices, which need a row each and a column that says call or put. "
+            f"If it holds vols, pass {option('vol_unit', *UNITS)}"
         )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.options import UNITS, option
+from sabrnet._quotes.values.numbers import GIVEN
 
 _BLACK = (0.01, 3.5)
 _BLACK_IN_PERCENT = (0.02, 4.0)  # so that 2 to 3.5 is in doubt: a pegged currency, or a wild stock
@@ -47,6 +48,8 @@ def settle(
         return readings[0]
     if len(readings) == 1:
         return readings[0]
+    if unit and source == GIVEN and len(types) == 1 and (vol_type or evidence.vol / UNITS[unit] < _BLACK[1]):
+        return types[0], unit
 
     start = f"the vols in {name}, about {evidence.vol:.4g} near the money,"
     if not readings:

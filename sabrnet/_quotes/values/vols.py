@@ -11,7 +11,7 @@ from sabrnet._quotes.layout.spelling import is_missing
 from sabrnet._quotes.options import UNITS, option
 from sabrnet._quotes.values.chains import read_sides
 from sabrnet._quotes.values.forwards import forward_unit, missing_forwards
-from sabrnet._quotes.values.numbers import GIVEN, INFERRED, Numbers, read_numbers
+from sabrnet._quotes.values.numbers import INFERRED, Numbers, read_numbers
 from sabrnet._quotes.values.smiles import combine, one_a_smile, smile_medians
 from sabrnet._quotes.values.strikes import Written, absolute_strikes, read_strikes
 from sabrnet._quotes.values.vol_cells import read_vol_cells
@@ -58,13 +58,12 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
     for stated in dict.fromkeys(types[records.kept]):
         group = records.kept & (types == stated)
         evidence = _evidence(quotes[group], of_rates, records.is_plain)
-        if stated and vols.source == GIVEN:
-            vol_type, unit = stated, str(vols.unit)
-        else:
-            vol_type, unit = settle(evidence, stated or None, vols.unit, column.name, vols.source)
+        vol_type, unit = settle(evidence, stated or None, vols.unit, column.name, vols.source)
         divisors[group], settled[group] = UNITS[unit], vol_type
-        judged = "" if stated else f" {INFERRED}"
-        records.notes.append(f"vol: {column.name}, {vol_type}{judged}, in {unit} {vols.source}")
+        how = f"{vol_type}{'' if stated else f' {INFERRED}'}, in {unit} {vols.source}"
+        if not stated and vols.unit is None:
+            how = f"{vol_type} and in {unit}, both {INFERRED}"
+        records.notes.append(f"vol: {column.name}, {how}")
     said = {*words(column.header.text), *records.title.words}
     if said & {"shifted", "sln"} and "shift" not in records.columns:
         records.notes.append(f"the vols are called shifted, but no shift is given: pass {option('shift')}")
