@@ -1,5 +1,39 @@
 # Each stage lists the code that it imports, so that an edit reruns what it affects and no more.
 stages:
+  validate:
+    desc: Hold the solver, on the labels' grid, against exact laws and Monte Carlo
+    cmd: python -P -m sabrnet_pipeline.validate.gate
+    params:
+      - profiles.${profile}.grid
+      - profiles.${profile}.validation
+      - profiles.${profile}.sample.alpha_window
+    deps:
+      - pipeline/sabrnet_pipeline/validate/figures.py
+      - pipeline/sabrnet_pipeline/validate/gate.py
+      - pipeline/sabrnet_pipeline/validate/measure.py
+      - solvers/sabrnet_solvers/black.py
+      - solvers/sabrnet_solvers/cev.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/elementwise.py
+      - solvers/sabrnet_solvers/finite_differences/adi.py
+      - solvers/sabrnet_solvers/finite_differences/plane.py
+      - solvers/sabrnet_solvers/finite_differences/richardson.py
+      - solvers/sabrnet_solvers/finite_differences/stencils.py
+      - solvers/sabrnet_solvers/finite_differences/tridiagonal.py
+      - solvers/sabrnet_solvers/gaussian.py
+      - solvers/sabrnet_solvers/sabr/audit
+      - solvers/sabrnet_solvers/sabr/checks
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/pde
+      - solvers/sabrnet_solvers/sabr/wing.py
+    metrics:
+      - models/metrics/solver.json:
+          cache: false
+    plots:
+      - models/plots/solver
+
   sample:
     desc: Choose the PDE solves by a scrambled Sobol sequence
     cmd: python -P -m sabrnet_pipeline.data.sample
@@ -21,6 +55,7 @@ stages:
       - profiles.${profile}.label
     deps:
       - data/samples.parquet
+      - models/metrics/solver.json
       - pipeline/sabrnet_pipeline/data/label.py
       - pipeline/sabrnet_pipeline/data/shards.py
       - pipeline/sabrnet_pipeline/data/solving.py
@@ -66,3 +101,152 @@ stages:
     metrics:
       - models/metrics/dataset.json:
           cache: false
+
+  train_network:
+    desc: Train our Keras network, going on from a checkpoint in models/checkpoints
+    cmd: python -P -m sabrnet_pipeline.learners.network
+    params:
+      - profiles.${profile}.network
+    deps:
+      - data/dataset
+      - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - pipeline/sabrnet_pipeline/learners/backend.py
+      - pipeline/sabrnet_pipeline/learners/checkpoint.py
+      - pipeline/sabrnet_pipeline/learners/descent.py
+      - pipeline/sabrnet_pipeline/learners/examples.py
+      - pipeline/sabrnet_pipeline/learners/keras_stage.py
+      - pipeline/sabrnet_pipeline/learners/network.py
+      - pipeline/sabrnet_pipeline/learners/record.py
+      - pipeline/sabrnet_pipeline/learners/soap.py
+      - sabrnet/_learned/features.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/wing.py
+    outs:
+      - models/network
+
+  train_source_network:
+    desc: Train the source's Keras network, as the baseline
+    cmd: python -P -m sabrnet_pipeline.learners.source_network
+    params:
+      - profiles.${profile}.source_network
+    deps:
+      - data/dataset
+      - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - pipeline/sabrnet_pipeline/learners/backend.py
+      - pipeline/sabrnet_pipeline/learners/checkpoint.py
+      - pipeline/sabrnet_pipeline/learners/descent.py
+      - pipeline/sabrnet_pipeline/learners/examples.py
+      - pipeline/sabrnet_pipeline/learners/keras_stage.py
+      - pipeline/sabrnet_pipeline/learners/record.py
+      - pipeline/sabrnet_pipeline/learners/source_network.py
+      - sabrnet/_learned/features.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/wing.py
+    outs:
+      - models/source_network
+
+  train_xgboost:
+    desc: Train boosted trees with XGBoost
+    cmd: python -P -m sabrnet_pipeline.learners.xgboost_trees
+    params:
+      - profiles.${profile}.xgboost
+    deps:
+      - data/dataset
+      - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - pipeline/sabrnet_pipeline/learners/boosting.py
+      - pipeline/sabrnet_pipeline/learners/examples.py
+      - pipeline/sabrnet_pipeline/learners/record.py
+      - pipeline/sabrnet_pipeline/learners/xgboost_trees.py
+      - sabrnet/_learned/features.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/wing.py
+    outs:
+      - models/xgboost
+
+  train_lightgbm:
+    desc: Train boosted trees with LightGBM
+    cmd: python -P -m sabrnet_pipeline.learners.lightgbm_trees
+    params:
+      - profiles.${profile}.lightgbm
+    deps:
+      - data/dataset
+      - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - pipeline/sabrnet_pipeline/learners/boosting.py
+      - pipeline/sabrnet_pipeline/learners/examples.py
+      - pipeline/sabrnet_pipeline/learners/lightgbm_trees.py
+      - pipeline/sabrnet_pipeline/learners/record.py
+      - sabrnet/_learned/features.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/wing.py
+    outs:
+      - models/lightgbm
+
+  evaluate:
+    desc: Score every model on the test split, and repeat the source's experiments
+    cmd: python -P -m sabrnet_pipeline.evaluation.stage
+    params:
+      - domain
+      - profiles.${profile}.evaluate
+    deps:
+      - data/dataset
+      - models/network
+      - models/source_network
+      - models/xgboost
+      - models/lightgbm
+    outs:
+      - models/evaluation
+    metrics:
+      - models/metrics/comparison/hagan.json:
+          cache: false
+      - models/metrics/comparison/floch-kennedy.json:
+          cache: false
+      - models/metrics/comparison/network.json:
+          cache: false
+      - models/metrics/comparison/source_network.json:
+          cache: false
+      - models/metrics/comparison/xgboost.json:
+          cache: false
+      - models/metrics/comparison/lightgbm.json:
+          cache: false
+      - models/metrics/comparison/pde.json:
+          cache: false
+    plots:
+      - models/plots/comparison
+      - models/plots/learning:
+          x: done
+          y: log10_validation_error
+          x_label: steps or trees
+          template: simple
+
+  export:
+    desc: Write the chosen learner for sabrnet.load and as ONNX, if it beats the expansion
+    cmd: python -P -m sabrnet_pipeline.export.stage
+    params:
+      - profile
+      - domain
+      - profiles.${profile}.export
+    deps:
+      - data/dataset
+      - models/evaluation
+      - models/network
+      - models/source_network
+      - models/xgboost
+      - models/lightgbm
+    outs:
+      - models/export

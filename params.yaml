@@ -25,6 +25,15 @@ profiles:
       width: 6.0
       scheme: hundsdorfer-verwer  # or craig-sneyd
       richardson: true
+    validation:  # of the solver on that grid; a missed limit stops the pipeline before labelling
+      models_per_check: 16
+      paths: 50000  # of each Monte Carlo run
+      seed: 1
+      max_mean_relative_bp: 0.2  # error over vol against each exact law, times 10,000
+      max_worst_relative_bp: 2.0
+      max_standard_errors: 4.5  # from Monte Carlo
+      max_negative_mass: 1.0e-7  # of a smile's implied distribution
+      min_order: 1.7  # of convergence, in each direction and for both schemes
     sample:
       solves: 1536  # raising it keeps the labels that exist
       seed: 1
@@ -46,6 +55,66 @@ profiles:
       test_share: 0.1
       max_relative_error: 0.003  # a label whose estimated error over its vol is larger is rejected
       max_rejected_share: 0.25
+    network:
+      seed: 3
+      max_rows: null  # train on a random sample of this size; null for all
+      base_weight: 4.0  # a row of the base domain weighs 1 + base_weight * its annual vol
+      margin_weight: 0.2  # of a row outside the wide domain
+      widths: [48, 48, 48, 48, 48]  # of the hidden layers
+      smoothing: 3.0e-5  # relative errors below this count as squares
+      batch_size: 512
+      steps: 100000
+      learning_rate: 0.003
+      warmup_share: 0.02  # of the steps
+      decay_power: 1.0
+      momentum: 0.95
+      memory: 0.99  # what each step retains of the gradients' second moments
+      refresh_steps: 40  # between updates of SOAP's eigenbases
+      validations: 20  # each also writes a checkpoint
+      patience: 8  # validations without a gain that end the training
+    source_network:
+      seed: 3
+      max_rows: null
+      base_weight: 4.0
+      margin_weight: 0.2
+      batch_size: 128
+      steps: 25000
+      learning_rate: 0.001
+      validations: 10
+      patience: 5
+    xgboost:
+      seed: 3
+      max_rows: 200000
+      base_weight: 4.0
+      margin_weight: 0.2
+      loss: squared  # or absolute
+      trees: 400
+      depth: 9
+      bins: 256
+      learning_rate: 0.1
+      row_share: 0.7  # for each tree
+      feature_share: 0.6  # for each split
+      patience: 20  # trees
+    lightgbm:
+      seed: 3
+      max_rows: 200000
+      base_weight: 4.0
+      margin_weight: 0.2
+      loss: squared
+      trees: 400
+      leaves: 255
+      linear_leaves: false
+      bins: 255
+      learning_rate: 0.1
+      feature_share: 0.6
+      patience: 20
+    evaluate:
+      timed_options: 20000  # in the batch that each model is timed on
+      pde_smiles: 20  # of the test split in each domain, for the PDE's row
+      heston_cases: 5  # how many of the five Heston smiles to calibrate to
+    export:
+      learner: network  # or source_network, xgboost, lightgbm
+      max_disagreement: 1.0e-4  # with the trained model, relative to the vol; Keras works in float32
 
   release:
     grid:
@@ -55,6 +124,15 @@ profiles:
       width: 6.5
       scheme: hundsdorfer-verwer
       richardson: true
+    validation:
+      models_per_check: 16
+      paths: 200000
+      seed: 1
+      max_mean_relative_bp: 0.1
+      max_worst_relative_bp: 1.0
+      max_standard_errors: 4.5
+      max_negative_mass: 1.0e-7
+      min_order: 1.7
     sample:
       solves: 6144
       seed: 1
@@ -76,6 +154,66 @@ profiles:
       test_share: 0.06
       max_relative_error: 0.003
       max_rejected_share: 0.25
+    network:
+      seed: 3
+      max_rows: null
+      base_weight: 4.0
+      margin_weight: 0.2
+      widths: [48, 48, 48, 48, 48]
+      smoothing: 1.0e-5
+      batch_size: 512
+      steps: 2500000
+      learning_rate: 0.003
+      warmup_share: 0.02
+      decay_power: 1.0
+      momentum: 0.95
+      memory: 0.99
+      refresh_steps: 40
+      validations: 100
+      patience: 40
+    source_network:
+      seed: 3
+      max_rows: null
+      base_weight: 4.0
+      margin_weight: 0.2
+      batch_size: 128
+      steps: 250000
+      learning_rate: 0.001
+      validations: 50
+      patience: 15
+    xgboost:
+      seed: 3
+      max_rows: 1000000
+      base_weight: 4.0
+      margin_weight: 0.2
+      loss: squared
+      trees: 1000
+      depth: 9
+      bins: 256
+      learning_rate: 0.1
+      row_share: 0.7
+      feature_share: 0.6
+      patience: 20
+    lightgbm:
+      seed: 3
+      max_rows: 1000000
+      base_weight: 4.0
+      margin_weight: 0.2
+      loss: squared
+      trees: 1000
+      leaves: 255
+      linear_leaves: false
+      bins: 255
+      learning_rate: 0.1
+      feature_share: 0.6
+      patience: 20
+    evaluate:
+      timed_options: 20000
+      pde_smiles: 100
+      heston_cases: 5
+    export:
+      learner: network
+      max_disagreement: 1.0e-4
 
   smoke:
     grid:
@@ -85,6 +223,15 @@ profiles:
       width: 6.0
       scheme: hundsdorfer-verwer
       richardson: true
+    validation:
+      models_per_check: 2
+      paths: 10000
+      seed: 1
+      max_mean_relative_bp: 3.0
+      max_worst_relative_bp: 20.0
+      max_standard_errors: 4.5
+      max_negative_mass: 1.0e-7
+      min_order: 1.7
     sample:
       solves: 64
       seed: 1
@@ -106,3 +253,63 @@ profiles:
       test_share: 0.15
       max_relative_error: 0.03
       max_rejected_share: 0.25
+    network:
+      seed: 3
+      max_rows: null
+      base_weight: 4.0
+      margin_weight: 0.2
+      widths: [16, 16]
+      smoothing: 1.0e-3
+      batch_size: 128
+      steps: 1500
+      learning_rate: 0.01
+      warmup_share: 0.02
+      decay_power: 1.0
+      momentum: 0.95
+      memory: 0.99
+      refresh_steps: 20
+      validations: 3
+      patience: 8
+    source_network:
+      seed: 3
+      max_rows: null
+      base_weight: 4.0
+      margin_weight: 0.2
+      batch_size: 64
+      steps: 300
+      learning_rate: 0.001
+      validations: 2
+      patience: 5
+    xgboost:
+      seed: 3
+      max_rows: 200000
+      base_weight: 4.0
+      margin_weight: 0.2
+      loss: squared
+      trees: 30
+      depth: 5
+      bins: 256
+      learning_rate: 0.3
+      row_share: 0.7
+      feature_share: 0.6
+      patience: 20
+    lightgbm:
+      seed: 3
+      max_rows: 200000
+      base_weight: 4.0
+      margin_weight: 0.2
+      loss: squared
+      trees: 30
+      leaves: 31
+      linear_leaves: false
+      bins: 255
+      learning_rate: 0.3
+      feature_share: 0.6
+      patience: 20
+    evaluate:
+      timed_options: 1000
+      pde_smiles: 1
+      heston_cases: 1
+    export:
+      learner: network
+      max_disagreement: 1.0e-4

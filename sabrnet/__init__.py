@@ -8,9 +8,11 @@ from sabrnet._calibration.fit import Fit
 from sabrnet._calibration.hagan import from_hagan, to_hagan
 from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
 from sabrnet._implied_vol import implied_vol
+from sabrnet._learned.store import load
 from sabrnet._quotes.reader import read_quotes
 from sabrnet._risk import Greeks
 from sabrnet._smile import Smile
+from sabrnet._solve_pde import PdeResult, solve_pde
 from sabrnet._surface.calibrate_all import calibrate_all
 from sabrnet._surface.surface import Surface
 
@@ -20,6 +22,7 @@ __all__ = [
     "Greeks",
     "InputError",
     "ModelError",
+    "PdeResult",
     "SabrnetWarning",
     "Smile",
     "Surface",
@@ -27,7 +30,9 @@ __all__ = [
     "calibrate_all",
     "from_hagan",
     "implied_vol",
+    "load",
     "read_quotes",
+    "solve_pde",
     "to_hagan",
 ]
 

@@ -18,7 +18,16 @@ from sabrnet_pipeline.data.settings import (
     LabelSettings,
     SampleSettings,
 )
+from sabrnet_pipeline.evaluation.settings import EvaluateSettings
+from sabrnet_pipeline.export.settings import ExportSettings
+from sabrnet_pipeline.learners.settings import (
+    DescentSettings,
+    LightGBMSettings,
+    NetworkSettings,
+    XGBoostSettings,
+)
 from sabrnet_pipeline.settings.section import Section
+from sabrnet_pipeline.validate.settings import ValidationSettings
 
 FORMAT_VERSION = 1
 
@@ -27,9 +36,16 @@ class Profile(Section):
     """One section for each stage, and the grid that `validate` and `label` share."""
 
     grid: GridSettings
+    validation: ValidationSettings
     sample: SampleSettings
     label: LabelSettings
     assemble: AssembleSettings
+    network: NetworkSettings
+    source_network: DescentSettings
+    xgboost: XGBoostSettings
+    lightgbm: LightGBMSettings
+    evaluate: EvaluateSettings
+    export: ExportSettings
 
 
 class Params(Section):

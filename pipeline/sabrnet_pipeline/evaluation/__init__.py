@@ -1,0 +1,1 @@
+"""The stage `evaluate`: the learners and the expansions, side by side on the test split."""

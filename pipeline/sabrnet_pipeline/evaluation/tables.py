@@ -1,0 +1,82 @@
+"""The results as Markdown tables, with Spanderen's published figures beside ours."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+TITLES = {
+    "hagan": "Hagan",
+    "floch-kennedy": "Le Floc'h-Kennedy",
+    "network": "our network",
+    "source_network": "source's network",
+    "xgboost": "XGBoost",
+    "lightgbm": "LightGBM",
+    "pde": "PDE",
+}
+# From "Almost exact SABR Interpolation using Neural Networks and Gradient Boosted Trees" (2019).
+SOURCE_FIGURES = {
+    "hagan": {"source_microseconds": 0.16},
+    "floch-kennedy": {"source_microseconds": 1.86},
+    "source_network": {"source_mean_bp": 2.5, "source_microseconds": 12.39},
+    "xgboost": {"source_mean_bp": 3.0, "source_microseconds": 4.61},
+    "lightgbm": {"source_mean_bp": 3.5, "source_microseconds": 21.84},
+    "pde": {"source_microseconds": 1.23e6},
+}
+_ACCURACY = {
+    "model": "model",
+    "source_mean_bp": "source: mean",
+    "base_mean_bp": "base: mean",
+    "base_p99_bp": "99%",
+    "base_worst_bp": "worst",
+    "wide_mean_relative_bp": "wide: mean",
+    "wide_p99_relative_bp": "99%",
+    "wide_worst_relative_bp": "worst",
+}
+_COST = {"model": "model", "source_microseconds": "source: us", "microseconds": "us", "kilobytes": "kB"}
+_REGIONS = {
+    "region": "region",
+    "rows": "rows",
+    "mean_relative_bp": "mean",
+    "p99_relative_bp": "99%",
+    "worst_relative_bp": "worst",
+}
+_HESTON = {
+    "case": "Heston smile",
+    "engine": "fitted by",
+    "milliseconds": "ms",
+    "alpha": "alpha",
+    "nu": "nu",
+    "rho": "rho",
+    "rms_bp": "RMS",
+    "repriced_rms_bp": "RMS by PDE",
+    "largest_gap_to_pde_bp": "gap to PDE",
+    "converged": "converged",
+}
+
+
+def tables(results: Mapping[str, Any]) -> dict[str, str]:
+    """Each table under its heading."""
+    models = [
+        {"model": TITLES[name], **row, **SOURCE_FIGURES.get(name, {})}
+        for name, row in results["comparison"].items()
+    ]
+    regions = [{"region": name, **row} for name, row in results["errors_by_region"]["network"].items()]
+    return {
+        "Errors in bp": _table(_ACCURACY, models),
+        "Time an option, and size": _table(_COST, models),
+        "Our network's relative errors in bp, by region": _table(_REGIONS, regions),
+        "Fits to Heston quotes, errors in bp": _table(_HESTON, results["heston_fits"]),
+    }
+
+
+def _table(headings: Mapping[str, str], rows: Iterable[Mapping[str, Any]]) -> str:
+    lines = [list(headings.values()), ["---"] * len(headings)]
+    lines += [[_cell(row.get(key, "")) for key in headings] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.4g}"

@@ -1,0 +1,76 @@
+"""The dataset as a learner sees it. With the base and the scale of `features`,
+
+    target = (PDE vol - base) / scale        relative error of the vol = sensitivity * error of the target
+
+Every learner is judged by the mean of importance * |relative error|. A row of the base domain has the
+importance 1 + base_weight * annual vol, which adds its absolute error to its relative one.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.metrics import mean_absolute_error
+
+from sabrnet._learned.features import feature_matrix
+from sabrnet_pipeline import paths
+from sabrnet_pipeline.data.dataset import read_split
+from sabrnet_pipeline.learners.settings import LearnerSettings
+from sabrnet_pipeline.stage import StageError
+from sabrnet_solvers.arrays import FloatArray
+
+OPTION_COLUMNS = ("scaled_alpha", "scaled_nu", "beta", "rho", "log_strike")
+MOST_VALIDATION_ROWS = 100_000
+_ROWS_AT_ONCE = 65_536
+# Where the scale is this far below its mean, the target is mostly the label's own error, magnified.
+_LEAST_TELLING_SENSITIVITY = 0.1
+
+
+class Examples(NamedTuple):
+    """Rows in a random order."""
+
+    options: FloatArray  # one row for each of OPTION_COLUMNS
+    features: FloatArray
+    target: FloatArray
+    sensitivity: FloatArray
+    importance: FloatArray
+
+    @property
+    def telling_targets(self) -> FloatArray:
+        """The column of targets to fit a scaler to."""
+        return self.target[self.sensitivity >= _LEAST_TELLING_SENSITIVITY * self.sensitivity.mean(), None]
+
+    def error(self, prediction: ArrayLike) -> float:
+        """The weighted mean relative error of the vol."""
+        scaled = (self.sensitivity * values for values in (self.target, np.ravel(prediction)))
+        return float(mean_absolute_error(*scaled, sample_weight=self.importance))
+
+
+def read_examples(settings: LearnerSettings, folder: Path = paths.DATASET) -> tuple[Examples, Examples]:
+    """Training rows, and the validation rows that lie in the wide domain."""
+    return _read("train", settings, folder), _read("validation", settings, folder)
+
+
+def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
+    columns = read_split(split, [*OPTION_COLUMNS, "total_vol", "expiry", "in_base", "in_wide"], folder)
+    order = np.random.default_rng(settings.seed).permutation(len(columns["total_vol"]))
+    if split == "train":
+        order = order[: settings.max_rows]
+    else:
+        order = order[columns["in_wide"][order]][:MOST_VALIDATION_ROWS]
+    if not len(order):
+        raise StageError(f"the {split} split has no rows to use: raise sample.solves")
+
+    options = np.array([columns[name][order] for name in OPTION_COLUMNS])
+    vol, expiry, in_base, in_wide = (
+        columns[name][order] for name in ("total_vol", "expiry", "in_base", "in_wide")
+    )
+    parts = [
+        feature_matrix(*options[:, start : start + _ROWS_AT_ONCE])
+        for start in range(0, len(order), _ROWS_AT_ONCE)
+    ]
+    features, base, scale = map(np.concatenate, zip(*parts, strict=True))
+    importance = np.where(in_wide, 1.0, settings.margin_weight)
+    importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
+    return Examples(options, features, (vol - base) / scale, scale / vol, importance)

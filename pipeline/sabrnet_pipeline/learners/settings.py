@@ -1,0 +1,58 @@
+"""The learners' sections of params.yaml."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from sabrnet_pipeline.settings.section import Section
+
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+PositiveShare = Annotated[float, Field(gt=0, le=1)]
+
+
+class LearnerSettings(Section):
+    seed: Annotated[int, Field(ge=0, lt=2**31)]
+    max_rows: PositiveInt | None
+    base_weight: NonNegativeFloat
+    margin_weight: PositiveShare
+    learning_rate: PositiveFloat
+    patience: PositiveInt
+
+
+class DescentSettings(LearnerSettings):
+    batch_size: PositiveInt
+    steps: Annotated[int, Field(gt=0, lt=2**31)]
+    validations: PositiveInt
+
+    @model_validator(mode="after")
+    def _steps_between_validations(self) -> Self:
+        if self.validations > self.steps:
+            raise ValueError(f"validations must be at most steps = {self.steps}, but is {self.validations}")
+        return self
+
+
+class NetworkSettings(DescentSettings):
+    widths: Annotated[tuple[PositiveInt, ...], Field(min_length=1)]
+    smoothing: PositiveFloat
+    warmup_share: Fraction
+    decay_power: PositiveFloat
+    momentum: Fraction
+    memory: Fraction
+    refresh_steps: PositiveInt
+
+
+class TreeSettings(LearnerSettings):
+    trees: PositiveInt
+    loss: Literal["squared", "absolute"]
+    bins: Annotated[int, Field(ge=2)]
+    feature_share: PositiveShare
+
+
+class XGBoostSettings(TreeSettings):
+    depth: PositiveInt
+    row_share: PositiveShare
+
+
+class LightGBMSettings(TreeSettings):
+    leaves: Annotated[int, Field(ge=2, le=131072)]
+    linear_leaves: bool
