@@ -10,12 +10,12 @@ from sabrnet_solvers.sabr.audit.cases import ZERO_OUT_OF_REACH, Model, remotenes
 from sabrnet_solvers.sabr.checks import monte_carlo, normal, uncorrelated
 from sabrnet_solvers.sabr.coordinates import distance
 from sabrnet_solvers.sabr.pde import Grid, harvest, solve_smile
-from sabrnet_solvers.sabr.pde.edges import EDGE_REMOTENESS
 
 REACH = 3.0
 STRONG_REACH = 2.0
 _STRIKES = 7
 _STRONG_RHO = 0.9
+_LIKELY_REMOTENESS = 3.5  # options much further out are continued into the wing, not solved for
 _SAMPLED_REACH = 1.5  # further out, too few paths pay for a standard error to mean much
 
 _BETAS = (0.0, 0.4, 0.8, 1.0)
@@ -81,7 +81,7 @@ def label_errors(model: Model, grid: Grid, *, window: float, smiles: int = 5) ->
         place, log_strike, vol = Model(row[0], row[1], beta, rho), row[2], row[3]
         if abs(distance(*place, log_strike)) <= REACH:
             exact = exact_vols(place, np.array(log_strike))
-            if remoteness(log_strike, exact) < EDGE_REMOTENESS:
+            if remoteness(log_strike, exact) < _LIKELY_REMOTENESS:
                 errors.append(abs(vol / exact - 1))
     return np.array(errors)
 
