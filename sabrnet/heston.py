@@ -1,5 +1,6 @@
 """Heston's stochastic volatility model: prices, the spot's distribution, and exact sampling."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as check
 from sabrnet._errors import DomainError, InputError
+from sabrnet._fields import check_fields
 from sabrnet_solvers import black
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.heston import fourier, moments, sampling
@@ -52,8 +54,7 @@ class Heston:
     rho: float
 
     def __post_init__(self) -> None:
-        for name, rule in _RULES.items():
-            object.__setattr__(self, name, check.number(name, getattr(self, name), rule))
+        check_fields(self, **_RULES)
 
     def forward(self, expiry: ArrayLike) -> Any:
         """The spot's mean at the expiry."""
@@ -62,6 +63,10 @@ class Heston:
     def price(self, strike: ArrayLike, expiry: ArrayLike, option: str = "call") -> Any:
         """The discounted price of a European call or put."""
         sign = 1.0 if check.choice("option", option, check.OPTIONS) == "call" else -1.0
+        if isinstance(strike, float) and isinstance(expiry, float):
+            price = self._one_price(strike, expiry, sign)
+            if not math.isnan(price):  # otherwise the general path names the failure
+                return price
         expiries, log_strikes, found = self._invert("strike", strike, expiry)
         undiscounted = np.exp(found.log_price) + np.maximum(-sign * np.expm1(log_strikes), 0.0)
         return check.unwrap(self.spot * np.exp(-self.dividend * expiries) * undiscounted)
@@ -134,6 +139,20 @@ class Heston:
 
     def _forward(self, expiries: FloatArray) -> FloatArray:
         return self.spot * np.exp((self.rate - self.dividend) * expiries)
+
+    def _one_price(self, strike: float, expiry: float, sign: float) -> float:
+        """For one option, NumPy's overhead would be three times the integral's cost."""
+        strike, expiry = (
+            check.number("strike", strike, check.POSITIVE),
+            check.number("expiry", expiry, check.POSITIVE),
+        )
+        log_strike = math.log(strike / self.spot) - (self.rate - self.dividend) * expiry
+        time_value = math.exp(fourier.log_price(self._parameters, expiry, log_strike))
+        return (
+            self.spot
+            * math.exp(-self.dividend * expiry)
+            * (time_value + max(-sign * math.expm1(log_strike), 0))
+        )
 
     def _invert(
         self, name: str, level: ArrayLike, expiry: ArrayLike

@@ -2,10 +2,11 @@
 
     (price, tail, density of X) = 1 / (2 pi i) * integral of M(z) exp(-z k) (K / (z (z - 1)), +-1 / z, 1) dz
 
-gives the call and P(X > k) on a contour right of 1, and the put and P(X < k) on one left of 0. It crosses the
-real axis at the integrand's saddle, so that far wings keep their relative accuracy (Lord and Kahl 2007, Journal
-of Computational Finance 10(4), 1-30), and is a hyperbola, on which the trapezoidal rule converges geometrically
-and oscillation turns into decay (Boyarchenko and Levendorskii 2019, "Sinh-acceleration").
+gives the call and P(X > k) on a contour right of 1, and the put and P(X < k) on one left of 0. It crosses
+the real axis at the integrand's saddle, so that far wings keep their relative accuracy (Lord and Kahl 2007,
+"Optimal Fourier inversion in semi-analytical option pricing"). It is a hyperbola, on which the trapezoidal
+rule converges geometrically and oscillation turns into decay (Boyarchenko and Levendorskii 2019,
+"Sinh-acceleration").
 """
 
 import cmath
@@ -22,7 +23,8 @@ from sabrnet_solvers.heston.moments import Parameters, finite_reach, log_moment
 _NARROW_STRIP = 1e-3  # moments that explode this near the pole send the contour between 0 and 1 instead
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SADDLE_RANGE = (-25.0, 12.0)  # of the logit of the saddle's place in its strip
-_SADDLE_STEPS = 14
+_SADDLE_STEPS = 30
+_SADDLE_SLACK = 0.1  # about how far above its lowest the height may stay
 _CURVATURE_BUMP = 0.01  # as a share of the way to the nearest singularity
 _SLOPE = 0.3  # of the hyperbola's arms against the vertical; the Gaussian core decays only below 1
 _FIRST_STEP = 0.24
@@ -51,11 +53,13 @@ def _height(model: Parameters, expiry: float, log_strike: float, order: float) -
 def _saddle(
     model: Parameters, expiry: float, log_strike: float, pole: float, reach: float
 ) -> tuple[float, float]:
-    """The lowest point between `pole` and `pole + reach` by golden section, and the integrand's width there."""
+    """The lowest point within `reach` of the pole, by golden section, and the integrand's width there."""
     near, far = _SADDLE_RANGE
     best = near + _GOLDEN * (far - near)
     lowest = _height(model, expiry, log_strike, pole + reach / (1 + math.exp(-best)))
     for _ in range(_SADDLE_STEPS):
+        if (far - near) ** 2 * (1 + abs(lowest)) < _SADDLE_SLACK:
+            break
         trial = near + far - best
         height = _height(model, expiry, log_strike, pole + reach / (1 + math.exp(-trial)))
         if height < lowest:
@@ -144,3 +148,10 @@ def invert(model: Parameters, expiries: ArrayLike, log_strikes: ArrayLike) -> In
     flat = inputs.reshape(2, -1)
     _invert(model, flat[0], flat[1], results.reshape(3, -1))
     return Inversion(*results)
+
+
+def log_price(model: Parameters, expiry: float, log_strike: float) -> float:
+    """Of one out-of-the-money option."""
+    results = np.empty((3, 1))
+    _invert(model, np.array([expiry]), np.array([log_strike]), results)
+    return results.item(0)

@@ -1,4 +1,4 @@
-"""The moment generating function M(z) = E[exp(z X)] of X = ln(S_T / F) in Heston's model, and where it exists.
+"""The moment generating function M(z) = E[exp(z X)] of X = ln(S_T / F), and where it exists.
 
     dX = -v/2 dt + sqrt(v) dW,    dv = kappa (theta - v) dt + sigma sqrt(v) dZ,    <dW, dZ> = rho dt
 

@@ -1,9 +1,10 @@
-"""The expectation of any European payoff in Heston's model, as its integral against the density of X = ln(S_T / F).
+"""The mean of any European payoff, as its integral against the density of X = ln(S_T / F).
 
-Dragulescu and Yakovenko (2002), Quantitative Finance 2, 443-453. The variable is asinh(X / deviation), because
-the tails are exponential and can reach hundreds of deviations.
+Dragulescu and Yakovenko (2002), Quantitative Finance 2, 443-453. The variable is asinh(X / deviation),
+because the tails are exponential and can reach hundreds of deviations.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -14,11 +15,11 @@ from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.heston.fourier import invert
 from sabrnet_solvers.heston.moments import Parameters, expected_total_variance
 
-_PANEL = 0.5
+_PANEL = 1.0
 _FARTHEST_LOG_SPOT = 150.0  # the fourth power of such a spot is still a float
 _NO_DENSITY = 1e-200
 _TOLERANCE = 1e-11  # as a share of the mean absolute payoff
-_MOST_SUBDIVISIONS = 1000
+_MOST_SUBDIVISIONS = 200
 
 
 def expectation(
@@ -31,22 +32,19 @@ def expectation(
         return invert(model, expiry, deviation * np.sinh(places)).density * deviation * np.cosh(places)
 
     def integrand(places: FloatArray) -> FloatArray:
-        return payoff(deviation * np.sinh(places)) * density(places)
+        return payoff(deviation * np.sinh(places.ravel())) * density(places.ravel())
 
     reach = math.asinh(_FARTHEST_LOG_SPOT / deviation)
     edges = np.linspace(-reach, reach, 2 * math.ceil(reach / _PANEL) + 1)
     alive = np.flatnonzero(~(density(edges) < _NO_DENSITY))
     edges = edges[max(alive[0] - 1, 0) : alive[-1] + 2]
     sizes = np.abs(integrand(edges))
-    inner = np.union1d(edges[1:-1], np.arcsinh(breaks / deviation))
-    result = cubature(
-        lambda places: integrand(places[:, 0]),
-        edges[:1],
-        edges[-1:],
-        points=list(inner[:, np.newaxis]),
-        rtol=_TOLERANCE,
-        atol=_TOLERANCE * sizes.sum() * _PANEL,
-        max_subdivisions=_MOST_SUBDIVISIONS,
-    )
-    has_decayed = max(sizes[0], sizes[-1]) <= math.sqrt(_TOLERANCE) * sizes.sum()
-    return float(result.estimate) if has_decayed and result.status == "converged" else math.nan
+    if not max(sizes[0], sizes[-1]) <= math.sqrt(_TOLERANCE) * sizes.sum():
+        return math.nan
+    allowed = _TOLERANCE * _PANEL * sizes.sum()
+    # One call a panel: given `points`, SciPy 1.17 does not order its first regions by their errors.
+    panels = [
+        cubature(integrand, [low], [high], rtol=_TOLERANCE, atol=allowed, max_subdivisions=_MOST_SUBDIVISIONS)
+        for low, high in itertools.pairwise(np.union1d(edges, np.arcsinh(breaks / deviation)))
+    ]
+    return sum(panel.estimate.item() if panel.status == "converged" else math.nan for panel in panels)

@@ -1,12 +1,12 @@
-"""Exact sampling of Heston's model over one step of any length: Broadie and Kaya (2006), Operations Research 54.
+"""Exact sampling over one step of any length: Broadie and Kaya (2006), Operations Research 54, 217-231.
 
 Draw the final variance v, then its integral V given v by inverting a transform, then the Gaussian
 
     X = -V/2 + rho (v - v0 - kappa theta T + kappa V) / sigma + sqrt((1 - rho^2) V) Z
 
 The variance is a gamma variate whose shape is d/2 plus a Poisson count N, with d = 4 kappa theta / sigma^2.
-Broadie and Kaya's ratio of Bessel functions is an average over N, so given N it drops out (Choi and Kwok 2024,
-European Journal of Operational Research 314, 363-376). With g = sqrt(kappa^2 + 2 sigma^2 s),
+Broadie and Kaya's ratio of Bessel functions is an average over N, so given N it drops out (Choi and Kwok
+2024, European Journal of Operational Research 314, 363-376). With g = sqrt(kappa^2 + 2 sigma^2 s),
 
     ln E[exp(-s V)] = (d/2 + 2N) [ln(g / sinh(g T/2))] - (v0 + v) [g coth(g T/2)] / sigma^2
 
@@ -87,7 +87,7 @@ def integrated_variance(
     deviation = np.sqrt(-2 * (shapes * per_shape[1].real + ends * per_variance[1].real)) / bumps[1]
     reach = _DEVIATIONS * deviation + _TAIL_LENGTHS / first_pole
 
-    # One hyperbola serves every path: its nodes spread geometrically, and each path stops where it has decayed.
+    # One hyperbola serves every path: its nodes spread geometrically, and each stops where it has decayed.
     angles = _STEP * np.arange(_NODES)
     crossing = _CROSSING / reach.max()
     points = crossing * (1 + 1j * np.sinh(angles) - _SLOPE * (np.cosh(angles) - 1))

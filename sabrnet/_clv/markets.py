@@ -1,0 +1,142 @@
+"""What a CLV model reads from each kind of market."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from sabrnet import _arguments as check
+from sabrnet._errors import InputError
+from sabrnet._fields import check_fields
+from sabrnet._local_volatility.surface import LocalVolSurface
+from sabrnet._risk import distribution
+from sabrnet._smile import Smile
+from sabrnet._surface.surface import Surface
+from sabrnet.heston import Heston
+from sabrnet_solvers import black
+from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.clv.collocation import Marginal
+from sabrnet_solvers.gaussian import PEAK_DENSITY
+from sabrnet_solvers.heston import fourier, moments
+from sabrnet_solvers.sabr import coordinates, wing
+
+_KINDS = "Heston, Black, Smile, Surface or LocalVolSurface"
+_BUMP = 1e-4  # of a log strike, in deviations
+_EXACT_DISTANCE = 3.5  # beyond it a SABR smile is continued, and its density is not the model's
+
+
+@dataclass(frozen=True, kw_only=True)
+class Black:
+    """A market with one vol at every strike and expiry. Rates are continuously compounded."""
+
+    spot: float
+    rate: float = 0.0
+    dividend: float = 0.0
+    vol: float
+
+    def __post_init__(self) -> None:
+        check_fields(self, spot=check.POSITIVE, rate=check.FINITE, dividend=check.FINITE, vol=check.POSITIVE)
+
+
+Market = Black | Heston | Smile | Surface | LocalVolSurface
+
+
+class Section(NamedTuple):
+    """A market at one date."""
+
+    level: float  # the forward plus the shift
+    shift: float
+    discount: float
+    marginal: Marginal
+
+
+def spot(market: Market, tenor: float | None) -> float:
+    """Today's level. A surface holds its first forward until then."""
+    if not isinstance(market, Market):
+        raise InputError(f"market must be a {_KINDS}, but is a {type(market).__name__}")
+    if isinstance(market, Surface):
+        return market.smile(market.expiries[0], tenor).forward
+    if tenor is not None:
+        raise InputError(f"tenor must be None unless the market is a cube, but tenor = {tenor!r}")
+    if isinstance(market, LocalVolSurface):
+        return market.forward(0.0)
+    return market.forward if isinstance(market, Smile) else market.spot
+
+
+def bends(market: Market) -> FloatArray:
+    """The dates at which the term structure may have a corner."""
+    return market.expiries if isinstance(market, Surface | LocalVolSurface) else np.empty(0)
+
+
+def section(market: Market, tenor: float | None, expiry: float) -> Section:
+    """A smile stands for its SABR model, whose parameters hold at every date."""
+    if isinstance(market, Smile | Surface):
+        smile = market.smile(expiry, tenor) if isinstance(market, Surface) else replace(market, expiry=expiry)
+        return Section(smile.forward + smile.shift, smile.shift, 1.0, _sabr(smile))
+    if isinstance(market, LocalVolSurface):
+        return Section(market.forward(expiry) + market.shift, market.shift, 1.0, _local(market, expiry))
+    marginal = (
+        _heston(market, expiry) if isinstance(market, Heston) else _black(market.vol * math.sqrt(expiry))
+    )
+    forward = market.spot * math.exp((market.rate - market.dividend) * expiry)
+    return Section(forward, 0.0, math.exp(-market.rate * expiry), marginal)
+
+
+def _black(total_vol: float) -> Marginal:
+    def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        scores = log_strikes / total_vol + total_vol / 2
+        return np.exp(black.log_prices(log_strikes, total_vol)), ndtr(
+            np.where(log_strikes < 0, scores, -scores)
+        )
+
+    return Marginal(evaluate, total_vol)
+
+
+def _heston(market: Heston, expiry: float) -> Marginal:
+    parameters = moments.Parameters(market.v0, market.kappa, market.theta, market.sigma, market.rho)
+
+    def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        found = fourier.invert(parameters, expiry, log_strikes)
+        return np.exp(found.log_price), found.tail
+
+    return Marginal(evaluate, market.vol(market.forward(expiry), expiry) * math.sqrt(expiry))
+
+
+def _local(surface: LocalVolSurface, expiry: float) -> Marginal:
+    """Before the first date that the surface's mesh resolves, that date's distribution is shrunk."""
+    model = surface._model
+    time = max(expiry, model.earliest)
+    shrink = math.sqrt(expiry / time)
+    deviation = shrink * float(model.prices(time, np.ones(1))[0]) / PEAK_DENSITY
+
+    def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        strikes = np.exp(log_strikes + _BUMP * deviation * np.array([[-1], [0], [1]]))
+        prices = shrink * model.prices(time, 1 + (strikes - 1) / shrink)
+        sign = np.where(log_strikes < 0, 1.0, -1.0)
+        prices += np.maximum(sign * (strikes - 1), 0.0)  # where a bump crosses the money
+        return prices[1], sign * (prices[2] - prices[0]) / (strikes[2] - strikes[0])
+
+    return Marginal(evaluate, deviation, 0.0, *np.log1p(shrink * np.expm1(model.served)))
+
+
+def _sabr(smile: Smile) -> Marginal:
+    scaled = smile._scaled
+
+    def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        below = distribution(scaled, log_strikes)[0]
+        prices = np.exp(black.log_prices(log_strikes, scaled.total_vols(log_strikes)))
+        return prices, np.where(log_strikes < 0, below, 1 - below)
+
+    _, scaled_alpha, scaled_nu, beta, rho = scaled
+    soft_rho = wing.softened_rho(scaled_alpha, scaled_nu, beta, rho)
+    with np.errstate(invalid="ignore", divide="ignore"):  # the lower end may lie beyond a strike of zero
+        ends = coordinates.log_strike_at(
+            scaled_alpha, scaled_nu, beta, soft_rho, np.array([-1, 1]) * _EXACT_DISTANCE
+        )
+    lowest, highest = (
+        np.fmax(ends[0], wing.LOWEST_TRUSTED_LOG_STRIKE),
+        min(ends[1], wing.HIGHEST_TRUSTED_LOG_STRIKE),
+    )
+    return Marginal(evaluate, scaled_alpha, smile.mass_at_zero, float(lowest), float(highest))

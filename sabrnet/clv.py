@@ -1,0 +1,8 @@
+"""The collocating local volatility model: a market's smiles, with a kernel process's dynamics."""
+
+from sabrnet._clv.kernels import OrnsteinUhlenbeck, SquareRoot
+from sabrnet._clv.markets import Black
+from sabrnet._clv.model import Model, fit
+from sabrnet._clv.simulation import Estimate, MonteCarlo
+
+__all__ = ["Black", "Estimate", "Model", "MonteCarlo", "OrnsteinUhlenbeck", "SquareRoot", "fit"]
