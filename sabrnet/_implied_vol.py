@@ -14,13 +14,13 @@ from sabrnet._engines.base import Engine, Expansion
 from sabrnet._engines.pde import PDE
 from sabrnet._engines.selection import for_smile, resolve
 from sabrnet._errors import DomainError, SabrnetWarning
+from sabrnet._options import checked, scaled
 from sabrnet_solvers import bachelier
 from sabrnet_solvers.arrays import FloatArray
 
 # A chunk's temporaries fit in the second-level cache.
 _CHUNK = 8192
 _THREADED_FROM = 4 * _CHUNK
-_RULES = {"strike": arguments.FINITE, **arguments.SABR_RULES}
 
 
 def implied_vol(
@@ -43,11 +43,7 @@ def implied_vol(
     "hagan" or what `load` returned. "auto" is the released network; where that was not trained it
     solves the PDE, and says so with a `SabrnetWarning`.
     """
-    values = (strike, forward, expiry, alpha, beta, nu, rho, shift)
-    arrays = {
-        name: arguments.numbers(name, value, rule)
-        for (name, rule), value in zip(_RULES.items(), values, strict=True)
-    }
+    arrays = checked(strike, forward, expiry, alpha, beta, nu, rho, shift)
     arguments.choice("vol_type", vol_type, arguments.VOL_TYPES)
     resolve(engine)
     vols = np.empty(arguments.common_shape(**arrays))
@@ -81,14 +77,7 @@ def _cut(array: FloatArray, shape: tuple[int, ...], span: slice) -> Any:
 
 def _fill_chunk(vols: FloatArray, given: dict[str, Any], vol_type: str, engine: str | Engine) -> int:
     """Fill in the vols, and return how many of them fell back on the PDE."""
-    forward = arguments.shifted("forward", given["forward"], given["shift"])
-    strike = arguments.shifted("strike", given["strike"], given["shift"])
-    root_time = np.sqrt(given["expiry"])
-    options = np.empty((5, len(vols)))
-    options[0] = given["alpha"] * np.power(forward, given["beta"] - 1) * root_time
-    options[1] = given["nu"] * root_time
-    options[2], options[3], options[4] = given["beta"], given["rho"], np.log(strike / forward)
-
+    options, forward, root_time = scaled(given, len(vols))
     chosen = resolve(engine)
     outside = (
         np.zeros(len(vols), dtype=bool) if chosen.domain is None else ~chosen.domain.contains(*options[:4])

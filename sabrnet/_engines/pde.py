@@ -11,7 +11,7 @@ from sabrnet_solvers.arrays import BoolArray, FloatArray
 from sabrnet_solvers.sabr.pde import SolverError, in_wing, solve_smile
 
 
-def by_smile(work: Callable[..., Any], options: Sequence[FloatArray], result: Any) -> Any:
+def by_smile(work: Callable[..., Any], options: Sequence[FloatArray] | FloatArray, result: Any) -> Any:
     """Fill the result's rows with `work(a, n, beta, rho, *columns)`, one call for each distinct smile."""
     smiles, members = np.unique(np.column_stack(options[:4]), axis=0, return_inverse=True)
     order = np.argsort(members, kind="stable")

@@ -4,6 +4,7 @@ from sabrnet._engines.base import Engine, Expansion
 from sabrnet._engines.compiled import FLOCH_KENNEDY, HAGAN
 from sabrnet._engines.pde import PDE
 from sabrnet._errors import DomainError, InputError
+from sabrnet._learned.store import released
 
 AUTO = "auto"
 _FIXED = {
@@ -22,11 +23,7 @@ def resolve(engine: str | Engine) -> Engine:
         raise InputError(
             f"engine must be one of {names} or what sabrnet.load returned, but engine = {engine!r}"
         )
-    if engine in _FIXED:
-        return _FIXED[engine]
-    from sabrnet._learned.store import released
-
-    return released()
+    return _FIXED.get(engine) or released()
 
 
 def for_smile(engine: str | Engine, scaled_alpha: float, scaled_nu: float, beta: float, rho: float) -> Engine:

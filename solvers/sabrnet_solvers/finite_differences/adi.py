@@ -10,6 +10,8 @@ in 't Hout and Foulon (2010), ADI Finite Difference Schemes for Option Pricing i
 with Correlation. The first step is two fully implicit half steps (Rannacher 1984).
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
@@ -26,38 +28,37 @@ Pair = tuple[FloatArray, FloatArray]  # bands along x and along y
 
 
 def march(
-    operator: Operator, start: FloatArray, source: FloatArray, *, steps: int, every: int, scheme: str
-) -> FloatArray:
-    """Go from time 0 to 1, and return the solution after each `every` steps."""
+    operator: Operator, start: FloatArray, source: FloatArray, times: FloatArray, *, substeps: int, scheme: str
+) -> Iterator[FloatArray]:
+    """Yield the solution at each of times[1:], taking even substeps between them. The array is reused."""
     along_x = _three_point(operator.xx, operator.x, np.minimum(operator.reaction, 0))
-    along_y = _three_point(operator.yy, operator.y, 0.0)
-    three_point = along_x, along_y
+    # A drift in y may be the mixed term's partner under a change of unknown; split apart, they blow up.
+    along_y = _three_point(operator.yy, 0.0, 0.0)
+    three_point = along_x, np.ascontiguousarray(along_y.transpose(0, 2, 1))
+    factors = np.empty_like(three_point[0]), np.empty_like(three_point[1])
     values, scratch = start.copy(), scratch_for(start)
 
-    def factors(weight: float) -> Pair:
-        return _factor(along_x, weight), _factor(along_y.transpose(0, 2, 1), weight)
+    def advance(corrector: int, theta: float, count: int, step: float) -> None:
+        for bands, factored in zip(three_point, factors, strict=True):
+            _factor(bands, theta * step, factored)
+        _advance(operator, source, (along_x, along_y), factors, corrector, count, step, values, scratch)
 
-    half_step = 0.5 / steps
-    _advance(operator, source, three_point, factors(half_step), _DOUGLAS, 2, half_step, values, scratch)
-    implicit, corrector = factors(THETAS[scheme] / steps), _CORRECTORS[scheme]
-    snapshots = np.empty((steps // every, *start.shape))
-    for index in range(len(snapshots)):
-        count = every if index else every - 1
-        _advance(operator, source, three_point, implicit, corrector, count, 1 / steps, values, scratch)
-        snapshots[index] = values
-    return snapshots
+    for index, step in enumerate(np.diff(times) / substeps):
+        if index == 0:
+            advance(_DOUGLAS, 1.0, 2, step / 2)
+        advance(_CORRECTORS[scheme], THETAS[scheme], substeps - (index == 0), step)
+        yield values
 
 
-def _three_point(diffusion: FloatArray, drift: FloatArray, reaction: FloatArray | float) -> FloatArray:
+def _three_point(diffusion: FloatArray, drift: FloatArray | float, reaction: FloatArray | float) -> FloatArray:
     return np.array([diffusion - drift / 2, reaction - 2 * diffusion, diffusion + drift / 2])
 
 
-def _factor(bands: FloatArray, weight: float) -> FloatArray:
-    """The factors of 1 - weight A."""
-    system = np.multiply(bands, -weight, order="C")
-    system[1] += 1
-    tridiagonal.factor(*system)
-    return system
+def _factor(bands: FloatArray, weight: float, factored: FloatArray) -> None:
+    """Factor 1 - weight A."""
+    np.multiply(bands, -weight, out=factored)
+    factored[1] += 1
+    tridiagonal.factor(*factored)
 
 
 @formula

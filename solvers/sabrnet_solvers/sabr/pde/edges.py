@@ -5,8 +5,6 @@ The edge is where Black's remoteness |k|/s - s/2 reaches a fixed level, so it be
 not to the grid. Past it the smile is continued as in `wing`.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray, IntArray
@@ -15,18 +13,15 @@ from sabrnet_solvers.sabr.pde.mesh import anchor_range
 from sabrnet_solvers.sabr.pde.solution import Solution
 from sabrnet_solvers.sabr.wing import Anchor, come_to_rest, continue_smile, softened_rho
 
-# One path in 100,000 ends beyond the edge.
-EDGE_REMOTENESS = 4.25
-_FADE_REMOTENESS = 0.6
-_SEARCH_POINTS = (12, 6, 6)
-_NO_EDGE = 1e3
-
-
-class Edges(NamedTuple):
-    """Distances, of shape (smiles, 2): the low side, then the high."""
-
-    start: FloatArray
-    fade: FloatArray
+# Two paths in a million end beyond the edge. As |rho| -> 1 the price ends in a front that no mesh
+# resolves so far down, and the edge moves in to 70 in a million.
+_EDGE_REMOTENESS = 4.6
+_FRONT_RETREAT = 0.8
+_FRONT_POWER = 16
+# Anchors start to slow down at this share of the edge's distance, and come to rest on it.
+_TRUSTED_SHARE = 0.92
+_SEARCH_POINTS = (13, 7, 7, 7)
+_LEAST_SLOPE = 1e-3
 
 
 class Smiles:
@@ -41,9 +36,9 @@ class Smiles:
 
     def anchor(self, log_strikes: FloatArray) -> Anchor:
         deviations = distance(*self.parameters, log_strikes)
-        start, fade = self._edges
-        side_fade = np.where(log_strikes < 0, fade[:, :1], fade[:, 1:])
-        held = come_to_rest(deviations, start[:, :1], start[:, 1:], side_fade)
+        low, high = np.hsplit(self._edges, 2)
+        fade = 2 * (1 - _TRUSTED_SHARE) * np.where(log_strikes < 0, -low, high)
+        held = come_to_rest(deviations, _TRUSTED_SHARE * low, _TRUSTED_SHARE * high, fade)
         held_strikes = np.where(held == deviations, log_strikes, log_strike_at(*self.parameters, held))
         return Anchor(held_strikes, np.abs(deviations - held))
 
@@ -58,26 +53,28 @@ class Smiles:
         """Positive inside the edge; -1 where the mesh has no price."""
         log_strikes = log_strike_at(*self.parameters, deviations.reshape(len(deviations), -1))
         vols = self._from_mesh(log_strikes)
-        shortfall = EDGE_REMOTENESS - np.abs(log_strikes) / vols + vols / 2
+        level = _EDGE_REMOTENESS - _FRONT_RETREAT * self._solution.rho**_FRONT_POWER
+        shortfall = level - np.abs(log_strikes) / vols + vols / 2
         return np.nan_to_num(shortfall, nan=-1.0).reshape(deviations.shape)
 
-    def _find_edges(self) -> Edges:
-        """Bracket the first crossing on each side, going outwards, and narrow the bracket."""
-        ends = distance(*self.parameters, self.strike_range)
-        inner, outer = np.zeros_like(ends), ends
-        found = np.ones(ends.shape, dtype=bool)
+    def _find_edges(self) -> FloatArray:
+        """Each smile's low and high edge, as distances.
+
+        Bracket the first crossing, going outwards, and narrow the bracket. With no crossing in range
+        the last bracket is extrapolated, so that an edge moves out of range without a jump.
+        """
+        outer = distance(*self.parameters, self.strike_range)
+        inner = np.zeros_like(outer)
         for points in _SEARCH_POINTS:
             deviations = np.linspace(inner, outer, points, axis=-1)
             shortfall = self._shortfall(deviations)
-            found &= (shortfall < 0).any(axis=-1)
-            if not found.any():
-                return Edges(np.sign(ends) * _NO_EDGE, np.ones_like(ends))
-            past = np.maximum((shortfall < 0).argmax(axis=-1, keepdims=True), 1)
+            crossed = shortfall < 0
+            crossed[..., 0], crossed[..., -1] = False, True
+            past = crossed.argmax(axis=-1, keepdims=True)
             inner, outer, before, after = (
                 np.take_along_axis(array, past - back, axis=-1)[..., 0]
                 for array in (deviations, shortfall)
                 for back in (1, 0)
             )
-        run = (outer - inner) / np.where(found, before - after, 1.0)
-        start = np.where(found, inner + before * run, np.sign(ends) * _NO_EDGE)
-        return Edges(start, np.where(found, _FADE_REMOTENESS * np.abs(run), 1.0))
+        step = outer - inner
+        return inner + before * step / np.maximum(before - after, _LEAST_SLOPE * np.abs(step))

@@ -4,7 +4,7 @@
 
 The unknown is the out-of-the-money price with strike 1, over the weight
 
-    omega = (F/(1 + F))^beta alpha/(1 + alpha)
+    omega = (F/(1 + F))^p alpha/(1 + alpha),  where p = beta unless beta is large
 
 So put-call parity is exact, the payoff's kink enters as a source on the strike's row, and the unknown
 is smooth at F = 0, where the price is not, and level as alpha -> 0. For m = -q/alpha and z = n m,
@@ -21,7 +21,8 @@ from sabrnet_solvers.elementary import relative_log
 from sabrnet_solvers.finite_differences.plane import STENCIL_REACH, Operator, apply
 from sabrnet_solvers.sabr.pde.mesh import Mesh, Metric
 
-_LARGEST_PECLET = 4.0
+_FADE_FROM_BETA, _FADE_TO_BETA = 0.6, 0.85
+_LARGEST_PECLET = 10.0
 
 
 class Equation(NamedTuple):
@@ -34,9 +35,18 @@ class Equation(NamedTuple):
     call_payoff: FloatArray
 
 
+def _forward_power(beta: float) -> float:
+    """beta, fading to zero where the price is smooth enough at F = 0 without it.
+
+    The weight brings a drift in the level that grows with alpha, and that long steps cannot follow.
+    """
+    fade = min(max((beta - _FADE_FROM_BETA) / (_FADE_TO_BETA - _FADE_FROM_BETA), 0.0), 1.0)
+    return beta * (1 - fade * fade * (3 - 2 * fade))
+
+
 def log_weight(log_forward: FloatArray, level: FloatArray, beta: float) -> FloatArray:
     """ln(omega)."""
-    return -beta * np.log1p(np.exp(-log_forward)) - np.log1p(np.exp(-level))
+    return -_forward_power(beta) * np.log1p(np.exp(-log_forward)) - np.log1p(np.exp(-level))
 
 
 def discretise(mesh: Mesh, rho: float) -> Equation:
@@ -74,7 +84,7 @@ def _coefficients(mesh: Mesh, metric: Metric, log_forward: FloatArray, rho: floa
     local_vol = np.exp(mesh.levels - (1 - beta) * log_forward)
     # The first and second derivatives of ln(omega), in ln F and in the level.
     forward_share = 1 / (1 + np.exp(log_forward))
-    by_forward, by_level = beta * forward_share, 1 / (1 + np.exp(mesh.levels))
+    by_forward, by_level = _forward_power(beta) * forward_share, 1 / (1 + np.exp(mesh.levels))
     by_forward_twice = -by_forward * (1 - forward_share)
     reaction = (
         0.5 * local_vol**2 * (by_forward * (by_forward - 1) + by_forward_twice)

@@ -17,8 +17,8 @@ class SolverError(ArithmeticError):
 class Grid:
     """Steps in each direction, and how many standard deviations the domain reaches past the smile."""
 
-    strike_steps: int = 128
-    vol_steps: int = 88
+    strike_steps: int = 144
+    vol_steps: int = 96
     time_steps: int = 96
     width: float = 6.0
     scheme: str = HUNDSDORFER_VERWER
@@ -27,7 +27,7 @@ class Grid:
     def __post_init__(self) -> None:
         if min(self.strike_steps, self.vol_steps) < FEWEST_SPACE_STEPS:
             raise ValueError(f"strike_steps and vol_steps must be at least {FEWEST_SPACE_STEPS}, but {self}")
-        if self.time_steps < 1 or (self.richardson and self.time_steps % TIME_STEP_MULTIPLE):
+        if self.time_steps < 1 or self.time_steps % TIME_STEP_MULTIPLE:
             raise ValueError(f"time_steps must be a positive multiple of {TIME_STEP_MULTIPLE}, but {self}")
         if self.scheme not in THETAS or not self.width > 0:
             raise ValueError(f"scheme must be one of {', '.join(THETAS)} and width positive, but {self}")

@@ -8,13 +8,12 @@ import numpy as np
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.sabr.coordinates import distance, log_strike_at
 from sabrnet_solvers.sabr.pde.edges import Smiles
-from sabrnet_solvers.sabr.pde.grid import TIME_STEP_MULTIPLE, Grid, SolverError
+from sabrnet_solvers.sabr.pde.grid import Grid, SolverError
 from sabrnet_solvers.sabr.pde.smile import ERROR_PER_DIFFERENCE, REFINEMENT
 from sabrnet_solvers.sabr.pde.solution import Solution
 
-# Times 1/8, 2/8, ... are kept, and smiles are read from the fourth on: earlier ones have had too few steps.
-_SNAPSHOTS = 8
-_FIRST_SNAPSHOT = 3
+# Before this the mesh is too coarse for the smile's width.
+_EARLIEST_TIME = 0.49
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -48,16 +47,15 @@ def harvest(
     random = np.random.default_rng(seed)
     share = (random.random() + np.arange(smiles) * _GOLDEN_RATIO) % 1
     alphas = lowest_alpha * (highest_alpha / lowest_alpha) ** share
-    snapshots = _FIRST_SNAPSHOT + np.arange(smiles) % (_SNAPSHOTS - _FIRST_SNAPSHOT)
-    window = lowest_alpha, highest_alpha / np.sqrt((_FIRST_SNAPSHOT + 1) / _SNAPSHOTS)
-
-    def solve(settings: Grid) -> Smiles:
-        multiple = _SNAPSHOTS * TIME_STEP_MULTIPLE
-        settings = replace(settings, time_steps=multiple * max(1, round(settings.time_steps / multiple)))
-        return Smiles(Solution(window, scaled_nu, beta, rho, settings, _SNAPSHOTS), snapshots, alphas)
+    window = lowest_alpha, highest_alpha / np.sqrt(_EARLIEST_TIME)
+    # Both grids must hold the same times, so the estimate covers the steps in space and the truncation.
+    coarser = replace(grid.scaled(1 / REFINEMENT), time_steps=grid.time_steps)
 
     with np.errstate(all="ignore"):
-        fine, coarse = solve(grid), solve(grid.scaled(1 / REFINEMENT))
+        solution = Solution(window, scaled_nu, beta, rho, grid, _EARLIEST_TIME)
+        snapshots = np.arange(smiles) % len(solution.root_times)
+        fine = Smiles(solution, snapshots, alphas)
+        coarse = Smiles(Solution(window, scaled_nu, beta, rho, coarser, _EARLIEST_TIME), snapshots, alphas)
         low, high = np.hsplit(distance(*fine.parameters, fine.strike_range), 2)
         places = (np.arange(strikes) + random.random((smiles, strikes))) / strikes
         log_strikes = log_strike_at(*fine.parameters, low + (high - low) * places)

@@ -16,41 +16,46 @@ import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.elementary import relative_exp
+from sabrnet_solvers.finite_differences.richardson import extrapolate
 from sabrnet_solvers.sabr.coordinates import flat_distance, geodesic, log_strike_at
 from sabrnet_solvers.sabr.pde.grid import Grid
 from sabrnet_solvers.sabr.wing import ANCHOR_DISTANCE, HIGHEST_ANCHOR, LOWEST_ANCHOR, softened_rho
 
 # The mesh ends at |ln F| = this times the grid's width. F is a martingale, so it gets there with a
 # probability of at most e^-|ln F|, however fat the tails.
-_LOG_FORWARD_PER_WIDTH = 2.7
-# Rows are nearly even in u up to here, and thin out algebraically beyond.
-_EVEN_DISTANCE = 5.0
-# Where alpha is large, F = 0 is next to the strike in u. These weigh two terms that then take over:
-# one even in ln q, which joins the two scales, and one that gathers the rows left over near F = 0.
-_LOGARITHMIC_WEIGHT = 0.1
-_BOUNDARY_WEIGHT = 1.3
-# Floors under sqrt(1 - rho^2) in the mesh's own correlation: the second grows with the drift of q.
-_LEAST_NECK = 1e-2
-_NECK_PER_DRIFT = 0.25
-_NECK_PER_ABSORPTION = 0.25
-_WIDEST_NECK = 0.5
+_LOG_FORWARD_PER_WIDTH = 2.5
 _LEVEL_PADDING = 0.1
 _SPARE_COLUMNS = 3
-_ABSORBING_ALPHA = 0.7
-_ABSORBING_BETA = 1.0
+
+# The rest shape the mesh. They change the error on a given grid, not the limit, and were set by
+# minimising the gap to a much finer grid over Sobol points of the wide domain.
+#
+# Rows are nearly even in u up to here, and thin out algebraically beyond.
+_EVEN_DISTANCE = 2.6
+# Where alpha is large, F = 0 crowds the strike in u. Two terms in q then take over: one even in ln q,
+# which joins the two scales, and one that gathers the rows left over near F = 0.
+_LOGARITHMIC_WEIGHT = 0.035
+_LOGARITHMIC_UNIT = 2.0
+_BOUNDARY_WEIGHT = 0.9
+_CROWDING_POWER = 0.75
+_CROWDING_RHO_SHARE = 0.5
+# The neck is where z passes -rho, and its width is sqrt(1 - rho^2). Drift and absorption blur it in
+# proportion to a n, so the mesh uses a correlation with a wider one.
+_LEAST_NECK = 6e-3
+_NECK_PER_BLUR = 0.25
+_WIDEST_NECK = 0.35
+# Columns gather this share of the way from the smile's level to where absorption sets in.
 _FOCUS = 0.7
-_LEVEL_UNIT = 1.0
+_ABSORBING_ALPHA = 1.3
+_LEVEL_UNIT = 0.5
 _LEVEL_UNIT_PER_NU = 0.2
-_BELOW = 1.0
-_ABOVE = 1.0
-_GAMMA = 1.0
-_BGAMMA = 1.0
-_CROWD = 1.0
+
 _TABLE_PASSES = 3
 _NEWTON_STEPS = 2
 _NEWTON_BUMP = 1e-6
-_ROW_BUMP = 3e-3  # of a cell
-_LEVEL_BUMP = 5e-4
+# Large enough for rounding to leave the vols smooth in the parameters to 1e-11.
+_ROW_BUMP = 0.05  # of a cell
+_LEVEL_BUMP = 6e-3
 
 
 class Metric(NamedTuple):
@@ -69,19 +74,14 @@ class Mesh:
     def __init__(self, alphas: tuple[float, float], nu: float, beta: float, rho: float, grid: Grid) -> None:
         self.nu, self.beta = nu, beta
         self.strike_row = grid.strike_steps // 2
-        blur = (
-            math.sqrt(alphas[0] * alphas[1])
-            * nu
-            * (_NECK_PER_DRIFT * beta + _NECK_PER_ABSORPTION * (1 - beta))
-        )
+        typical = math.log(alphas[0] * alphas[1]) / 2
+        blur = _NECK_PER_BLUR * math.exp(typical) * nu
         self.rho = rho / math.sqrt(1 + _LEAST_NECK**2 + blur**2 / (1 + (blur / _WIDEST_NECK) ** 2))
         reach = _LOG_FORWARD_PER_WIDTH * grid.width
         self._end_displacements = [end * float(relative_exp((1 - beta) * end)) for end in (reach, -reach)]
 
         lowest, highest = _level_range(alphas, nu, beta, rho, grid.width)
-        # Columns gather between the smile and the level at which F = 0 comes within reach.
-        absorbing = math.log(_ABSORBING_ALPHA * (1 + nu) / (1 + _ABSORBING_BETA * (1 - beta)))
-        typical = math.log(alphas[0] * alphas[1]) / 2
+        absorbing = math.log(_ABSORBING_ALPHA * (1 + nu) / (2 - beta))
         self._centre = min(max(typical + _FOCUS * (absorbing - typical), lowest), highest)
         self._level_unit = _LEVEL_UNIT + _LEVEL_UNIT_PER_NU * nu
         first, last = (math.asinh((level - self._centre) / self._level_unit) for level in (lowest, highest))
@@ -109,7 +109,11 @@ class Mesh:
     def row(self, distance: FloatArray, level: FloatArray) -> FloatArray:
         """The fractional row number of a state."""
         ends = [_compress(self.distance(end, level)) for end in self._end_displacements]
-        crowding = (1 - ends[1]) ** _CROWD
+        # The true distance to F = 0 jumps as it passes the neck, and would shake the whole column.
+        reach = -self._end_displacements[1] * np.exp(-level)
+        crowding = (
+            1 - _compress(reach * geodesic(self.nu * reach, _CROWDING_RHO_SHARE * self.rho).stretch)
+        ) ** _CROWDING_POWER
         first, last = (
             end + crowding * self._forward_scale(displacement)
             for end, displacement in zip(ends, self._end_displacements, strict=True)
@@ -119,26 +123,32 @@ class Mesh:
         return self.strike_row * (1 + place * (last - first) / (place * (last + first) - 2 * first * last))
 
     def metric(self) -> Metric:
-        """Central differences on a step far below the mesh's, at all rows but the two ends."""
-        distance, level = self.distances[1:-1], self.levels
-        gaps = np.diff(self.distances, axis=0)
-        across, along = _ROW_BUMP * np.minimum(gaps[1:], gaps[:-1]), _LEVEL_BUMP
-        centre = self.row(distance, level)
-        right, left, up, down, right_up, left_down = (
-            self.row(distance + i * across, level + j * along) - centre
-            for i, j in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
-        )
-        return Metric(
-            u=(right - left) / (2 * across),
-            level=(up - down) / (2 * along),
-            uu=(right + left) / across**2,
-            u_level=(right_up + left_down - right - left - up - down) / (2 * across * along),
-            level_level=(up + down) / along**2,
-        )
+        """Extrapolated central differences on steps far below the mesh's, at all rows but the two ends."""
+        distance, gaps = self.distances[1:-1], np.diff(self.distances, axis=0)
+        centre = self.row(distance, self.levels)
+
+        def differences(across: FloatArray, along: float) -> Metric:
+            right, left, up, down, right_up, left_down = (
+                self.row(distance + i * across, self.levels + j * along) - centre
+                for i, j in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
+            )
+            return Metric(
+                u=(right - left) / (2 * across),
+                level=(up - down) / (2 * along),
+                uu=(right + left) / across**2,
+                u_level=(right_up + left_down - right - left - up - down) / (2 * across * along),
+                level_level=(up + down) / along**2,
+            )
+
+        cell = np.minimum(gaps[1:], gaps[:-1])
+        coarse, fine = (differences(size * _ROW_BUMP * cell, size * _LEVEL_BUMP) for size in (2, 1))
+        return Metric(*(extrapolate(*pair, order=2) for pair in zip(coarse, fine, strict=True)))
 
     def _forward_scale(self, displacement: FloatArray | float) -> FloatArray:
-        boundary = 1 / (1 + (1 - self.beta) * displacement / (1 + _BGAMMA)) ** 2 / 4 - 0.25
-        return _BOUNDARY_WEIGHT * boundary - _LOGARITHMIC_WEIGHT * np.arcsinh(displacement / _GAMMA)
+        boundary = 1 / (2 + (1 - self.beta) * displacement) ** 2 - 0.25
+        return _BOUNDARY_WEIGHT * boundary - _LOGARITHMIC_WEIGHT * np.arcsinh(
+            displacement / _LOGARITHMIC_UNIT
+        )
 
     def _place_rows(self) -> FloatArray:
         """Invert `row` by Newton's method in asinh(u), from a guess read off a table."""
@@ -183,6 +193,6 @@ def _level_range(
     levels = np.log(alphas) - (1 - beta) * anchor_range(np.array(alphas), nu, beta, rho)
     lowest, highest = levels.min(), levels.max()
     travel = width * nu + _LEVEL_PADDING
-    below = min(travel, _BELOW * width + max(lowest, 0.0))
-    above = min(travel, _ABOVE * width + max(-highest, 0.0) + math.log1p(nu))
+    below = min(travel, width + max(lowest, 0.0))
+    above = min(travel, width + max(-highest, 0.0) + math.log1p(nu))
     return lowest - below, highest + above

@@ -4,6 +4,8 @@ By SABR's scaling symmetries, the state (F, alpha) at time t of the option with 
 with k = -ln F, a = alpha F^(beta-1) sqrt(t) and n = nu sqrt(t). So a smile is a curve across the mesh.
 """
 
+import itertools
+
 import numpy as np
 
 from sabrnet_solvers import black
@@ -20,28 +22,38 @@ _INTERPOLATION_POINTS = 8
 _OFFSETS = np.arange(_INTERPOLATION_POINTS)
 _OTHERS = np.array([np.delete(_OFFSETS, point) for point in _OFFSETS])
 _DENOMINATORS = np.prod(_OFFSETS[:, None] - _OTHERS, axis=1)
+# Time steps grow linearly over about this share of their number, from the least at nu = 0.
+_LEAST_GRADING, _MOST_GRADING = 0.01, 0.3
+_HALF_GRADED_VARIANCE = 2.0
 
 
 class Solution:
-    """Prices at `snapshots` evenly spaced times up to 1, for states with alpha F^(beta-1) in `alphas`."""
+    """Prices at the grid's times from `earliest` to 1, for states with alpha F^(beta-1) in `alphas`."""
 
     def __init__(
-        self, alphas: tuple[float, float], nu: float, beta: float, rho: float, grid: Grid, snapshots: int = 1
+        self,
+        alphas: tuple[float, float],
+        nu: float,
+        beta: float,
+        rho: float,
+        grid: Grid,
+        earliest: float = 1.0,
     ) -> None:
         self.nu, self.beta, self.rho = nu, beta, rho
-        self.root_times = np.sqrt(np.arange(1, snapshots + 1) / snapshots)
         self._mesh = Mesh(alphas, nu, beta, rho, grid)
         operator, start, source, *payoffs = discretise(self._mesh, rho)
         self._payoffs = np.array(payoffs)
+        times = _graded_times(grid.time_steps // TIME_STEP_MULTIPLE, nu)
+        kept = times[1:] >= earliest
+        self.root_times = np.sqrt(times[1:][kept])
 
-        def march(steps: int) -> FloatArray:
-            return adi.march(
-                operator, start, source, steps=steps, every=steps // snapshots, scheme=grid.scheme
-            )
+        def march(substeps: int) -> FloatArray:
+            solutions = adi.march(operator, start, source, times, substeps=substeps, scheme=grid.scheme)
+            return np.array([values.copy() for values in itertools.compress(solutions, kept)])
 
-        self._values = march(grid.time_steps)
+        self._values = march(TIME_STEP_MULTIPLE)
         if grid.richardson:
-            half, quarter = march(grid.time_steps // 2), march(grid.time_steps // TIME_STEP_MULTIPLE)
+            half, quarter = march(2), march(1)
             coarse, fine = extrapolate(quarter, half, order=2), extrapolate(half, self._values, order=2)
             self._values = extrapolate(coarse, fine, order=3)
 
@@ -62,6 +74,13 @@ class Solution:
         with np.errstate(all="ignore"):
             log_price = np.log(price) + log_weight(-log_strike, level, self.beta) + log_strike
         return black.total_vols(log_strike, log_price)
+
+
+def _graded_times(intervals: int, nu: float) -> FloatArray:
+    """Short steps first. A large nu takes alpha to where all the change in price comes at the start."""
+    grading = _LEAST_GRADING + (_MOST_GRADING - _LEAST_GRADING) * nu**2 / (_HALF_GRADED_VARIANCE + nu**2)
+    share = np.linspace(0, 1, intervals + 1)
+    return share * share * (1 + grading) / (share + grading)
 
 
 def _stencil(place: FloatArray, size: int) -> tuple[IntArray, FloatArray]:

@@ -1,0 +1,31 @@
+"""From a caller's arrays of options to the scaled variables that engines take."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sabrnet import _arguments as arguments
+from sabrnet_solvers.arrays import FloatArray
+
+_RULES = {"strike": arguments.FINITE, **arguments.SABR_RULES}
+
+
+def checked(*values: ArrayLike) -> dict[str, FloatArray]:
+    """Strike, forward, expiry, alpha, beta, nu, rho and shift, as arrays by name."""
+    return {
+        name: arguments.numbers(name, value, rule)
+        for (name, rule), value in zip(_RULES.items(), values, strict=True)
+    }
+
+
+def scaled(given: dict[str, Any], count: int) -> tuple[FloatArray, Any, Any]:
+    """Rows of a, n, beta, rho and k for `count` options; the shifted forward; the root of the expiry."""
+    forward = arguments.shifted("forward", given["forward"], given["shift"])
+    strike = arguments.shifted("strike", given["strike"], given["shift"])
+    root_time = np.sqrt(given["expiry"])
+    options = np.empty((5, count))
+    options[0] = given["alpha"] * np.power(forward, given["beta"] - 1) * root_time
+    options[1] = given["nu"] * root_time
+    options[2], options[3], options[4] = given["beta"], given["rho"], np.log(strike / forward)
+    return options, forward, root_time
