@@ -85,7 +85,8 @@ def fit_smiles(
     shared |= {"match_atm": match_atm, "engine": engine, "warn": False}
     smiles = split(quotes, None if shift is None else number("shift", shift))
     starts = None if start is None else Starts(start)
-    _check_weights(weights, quotes)
+    if weights is not None and choice("weights", weights, WEIGHTS) == "bid-ask" and not smiles[0].two_sided:
+        raise InputError("weights = 'bid-ask' needs bid and ask vols or prices, but the quotes have none")
     resolve(engine)
 
     def fit(quoted: QuotedSmile) -> Outcome:
@@ -103,12 +104,6 @@ def fit_smiles(
 
     threads = None if workers is None else count("workers", workers)
     return map_smiles(fit, smiles, workers=threads, progress="Calibrated" if progress else None)
-
-
-def _check_weights(weights: str | None, quotes: pd.DataFrame) -> None:
-    by_spread = weights is not None and choice("weights", weights, WEIGHTS) == "bid-ask"
-    if by_spread and not {"bid_vol", "ask_vol"} <= set(quotes):
-        raise InputError("weights = 'bid-ask' needs bid and ask vols or prices, but the quotes have none")
 
 
 def _weighting(weights: str | None, quoted: QuotedSmile) -> dict[str, Any]:

@@ -24,6 +24,10 @@ class QuotedSmile:
         tuple[str, str], ...
     ] = ()  # place in the file, and reason, of each quote the reader dropped
 
+    @property
+    def two_sided(self) -> bool:
+        return "bid_vol" in self.columns and "ask_vol" in self.columns
+
     def single(self, column: str) -> Any:
         """The value of a column that must be the same in every row, such as the forward."""
         values = pd.unique(self.columns[column]).tolist()

@@ -15,6 +15,7 @@ from sabrnet._smile import Smile
 from sabrnet._surface import storage
 from sabrnet._surface.arbitrage import Violation, calendar_violations
 from sabrnet._surface.interpolation import Pillar, blend, neighbours
+from sabrnet._surface.tenors import with_tenors
 from sabrnet_solvers.arrays import FloatArray
 
 # Parameters fitted with one of these mean something only under it. All other engines are the exact model.
@@ -27,7 +28,7 @@ class Surface:
 
     Args:
         table: from `calibrate_all`, or any with the columns expiry, forward, alpha, beta, nu, rho and
-            optionally shift. A column tenor, in years, makes it a cube.
+            optionally shift. A column tenor, in years, makes it a cube; so do smiles named like 5Yx10Y.
         engine: by default the expansion that the table was fitted with, if any, and otherwise "auto".
     """
 
@@ -122,7 +123,7 @@ def _strips(table: pd.DataFrame) -> dict[float, list[Pillar]]:
     if not isinstance(table, pd.DataFrame) or table.empty or not set(needed) <= set(table):
         raise InputError(f"table must be a DataFrame with rows, and the columns {', '.join(needed)}")
     pillars: dict[tuple[float, float], Pillar] = {}
-    for position, row in enumerate(table.to_dict("records")):
+    for position, row in enumerate(with_tenors(table).to_dict("records")):
         try:
             tenor, pillar = _checked(row)
             if pillars.setdefault((tenor, pillar.expiry), pillar) is not pillar:

@@ -58,8 +58,9 @@ def test_the_level_of_vol_survives_a_change_of_beta():
     assert (smile.beta, smile.alpha) == pytest.approx((0.5, 20.0))
 
 
-def test_a_cube_with_gaps_is_interpolated_along_expiry_and_then_tenor():
-    surface = Surface(cube())
+@pytest.mark.parametrize("rows", [cube(), cube().drop(columns="tenor")], ids=["column", "names"])
+def test_a_cube_with_gaps_is_interpolated_along_expiry_and_then_tenor(rows):
+    surface = Surface(rows)
     smile = surface.smile(2, tenor=4)
     assert (smile.forward, smile.rho, smile.shift) == pytest.approx(
         (0.25 * 0.03, -0.75 * 0.2 + 0.25 * 0.4, 0.03)

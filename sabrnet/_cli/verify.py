@@ -1,0 +1,36 @@
+"""`--verify`: reprice each fit with the PDE."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sabrnet._cli.console import say
+from sabrnet._errors import InputError
+from sabrnet._surface.outcome import Outcome
+from sabrnet._surface.threads import map_smiles
+
+
+def with_pde_gaps(
+    table: pd.DataFrame, outcomes: Sequence[Outcome], *, workers: int | None, progress: bool
+) -> pd.DataFrame:
+    """Add pde_gap: the largest difference between the fit's vols and the PDE's at the quoted strikes."""
+    gaps = map_smiles(_gap, outcomes, workers=workers, progress="Verified" if progress else None)
+    verified = table.copy()
+    verified.insert(table.columns.get_loc("max_error") + 1, "pde_gap", gaps)
+    return verified
+
+
+def _gap(outcome: Outcome) -> float:
+    fit = outcome.fit
+    if fit is None:
+        return math.nan
+    try:
+        smile = dataclasses.replace(fit.smile, engine="pde")
+        exact = smile.vol(fit.strikes, vol_type=outcome.quoted.single("vol_type"))
+    except InputError as error:
+        say(f"{outcome.quoted.name}: cannot be verified: {error}")
+        return math.nan
+    return float(np.max(np.abs(fit.vols + fit.errors - exact)))

@@ -1,0 +1,135 @@
+import inspect
+import io
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sabrnet
+from sabrnet._cli.files import read_start
+from sabrnet._cli.options import READING
+
+HESTON = "calibrate heston_quotes.csv --beta 0.5"
+EXPIRIES = ["3M", "6M", "1Y", "2Y", "5Y"]
+
+
+def rewrite(change):
+    change(pd.read_csv("heston_quotes.csv")).to_csv("heston_quotes.csv", index=False)
+
+
+def test_data_goes_to_stdout_and_messages_to_stderr(run):
+    result = run(HESTON)
+    header, *rows = (line.split() for line in result.stdout.splitlines())
+    assert [row[0] for row in rows] == EXPIRIES
+    expected = sabrnet.calibrate_all(sabrnet.read_quotes("heston_quotes.csv"), beta=0.5)
+    shown = [float(row[header.index("rms_bp")]) for row in rows]
+    np.testing.assert_allclose(shown, expected.rms_error * 1e4, atol=0.01)
+    assert result.stderr.startswith("Read heston_quotes.csv:\n") or "Compiling" in result.stderr
+    assert "5 of 5 smiles converged; 75 quotes used, 0 dropped" in result.stderr
+
+
+def test_csv_and_json_hold_what_the_library_returns(run):
+    options = "--rho -0.5 --shift 10 --weights vega --match-atm --engine hagan --workers 1"
+    expected = sabrnet.calibrate_all(
+        sabrnet.read_quotes("heston_quotes.csv"),
+        **{"beta": 0.5, "rho": -0.5, "shift": 10, "weights": "vega", "match_atm": True, "engine": "hagan"},
+    )
+    as_csv = run(f"{HESTON} {options} --format csv").stdout
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(as_csv)), expected)
+    assert json.loads(run(f"{HESTON} {options} --format json").stdout) == expected.to_dict("records")
+
+
+def test_a_bad_smile_gives_status_1_and_valid_json(run):
+    rewrite(lambda quotes: quotes.drop(range(2, 15)))
+    result = run(f"{HESTON} --format json", status=1)
+    rows = json.loads(result.stdout, parse_constant=pytest.fail)
+    assert [row["converged"] for row in rows] == [False, True, True, True, True]
+    assert rows[0]["alpha"] is None
+    assert f"3M: {rows[0]['message']}\n" in result.stderr
+
+
+def test_reads_stdin(run):
+    piped = run("calibrate - --beta 0.5", stdin=Path("heston_quotes.csv").read_bytes())
+    assert piped.stdout == run(HESTON).stdout
+
+
+def test_every_keyword_of_the_reader_is_an_option(run):
+    assert {*READING, "columns"} == set(inspect.signature(sabrnet.read_quotes).parameters) - {"source"}
+    expected = run(HESTON).stdout
+    rewrite(lambda quotes: quotes.assign(vol=quotes.vol * 100).rename(columns={"vol": "mine"}))
+    assert run(f"{HESTON} --column vol=mine --vol-unit percent").stdout == expected
+
+
+@pytest.mark.parametrize("name", ["fits.csv", "fits.json"])
+def test_todays_output_can_replace_the_file_it_started_from(run, name):
+    rewrite(lambda quotes: quotes.assign(smile="=" + quotes.smile))
+    assert not run(f"{HESTON} --output {name}").stdout
+    labels = [f"={expiry}" for expiry in EXPIRIES]
+    yesterday = read_start(Path(name), labels)
+    assert list(yesterday.smile) == labels
+    run(f"{HESTON} --start {name} --output {name}")
+    np.testing.assert_allclose(read_start(Path(name), labels).rho, yesterday.rho, rtol=1e-3)
+
+
+def test_verify_shows_how_far_hagans_formula_is_from_the_model(run):
+    rewrite(lambda quotes: quotes[quotes.smile == "2Y"])
+    (row,) = json.loads(run(f"{HESTON} --engine hagan --verify --format json").stdout)
+    parameters = {name: row[name] for name in ("forward", "expiry", "alpha", "beta", "nu", "rho")}
+    strikes = pd.read_csv("heston_quotes.csv").strike
+    hagan, exact = (sabrnet.implied_vol(strikes, **parameters, engine=name) for name in ("hagan", "pde"))
+    assert row["pde_gap"] == pytest.approx(np.abs(hagan - exact).max())
+    (row,) = json.loads(run(f"{HESTON} --verify --format json").stdout)
+    assert row["pde_gap"] < 0.1 * np.abs(hagan - exact).max()
+
+
+def test_labels_cannot_command_the_terminal(run):
+    rewrite(lambda quotes: quotes.assign(smile="\x1b[2J" + quotes.smile).drop(range(2, 15)))
+    result = run(HESTON, status=1)
+    assert "\\x1b[2J3M" in result.stdout
+    assert "\\x1b[2J3M" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("calibrate absent.csv", "absent.csv"),
+        ("calibrate option_chain.csv --beta 1", "--date"),
+        ("calibrate heston_quotes.csv --beta 50", "beta must be between 0 and 1"),
+        (f"{HESTON} --engine hagen", "hagan"),
+        (f"{HESTON} --engine .", "model"),
+        (f"{HESTON} --column vol", "ROLE=HEADER"),
+        (f"{HESTON} --output ./heston_quotes.csv", "overwrite"),
+        (f"{HESTON} --output a.csv --report a.csv", "overwrite"),
+        (f"{HESTON} --output fits.xlsx", "--format"),
+        (f"{HESTON} --report absent/fits.html", "no folder"),
+        (f"{HESTON} --start option_chain.csv", "--start"),
+        (f"{HESTON} --start heston_quotes.csv", "start must be"),
+    ],
+)
+def test_bad_input_gives_status_2_and_no_data(run, line, cause):
+    result = run(line, status=2)
+    assert not result.stdout
+    assert cause in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes here")
+def test_a_pipe_is_written_to_and_not_replaced(run):
+    os.mkfifo("pipe")
+    with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)) as pipe:  # noqa: PTH123
+        run(f"{HESTON} --output pipe")
+        assert pipe.read() == run(HESTON).stdout
+
+
+@pytest.mark.parametrize(
+    ("line", "smiles"),
+    [
+        ("calibrate swaption_cube.csv --beta 0.5 --shift 0.03", 12),
+        ("calibrate option_chain.csv --beta 1 --date 2025-01-17 --weights bid-ask", 3),
+    ],
+)
+def test_the_other_examples_calibrate_and_report(run, line, smiles):
+    assert len(run(f"{line} --report fits.html").stdout.splitlines()) == 1 + smiles
+    assert Path("fits.html").read_text(encoding="utf-8").count("<section") == smiles

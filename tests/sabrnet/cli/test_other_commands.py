@@ -1,0 +1,93 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import pytest
+import QuantLib as ql
+
+import sabrnet
+from sabrnet._cli.console import plain_messages
+
+SMILE = "--forward 0.01 --expiry 2 --alpha 0.04 --beta 0.5 --nu 0.4 --rho -0.3"
+
+
+def test_vol_takes_negative_strikes(run):
+    rows = json.loads(run(f"vol -0.005 0.02 {SMILE} --shift 0.03 --engine hagan --format json").stdout)
+    expected = [
+        ql.shiftedSabrVolatility(strike, 0.01, 2, 0.04, 0.5, 0.4, -0.3, 0.03) for strike in (-0.005, 0.02)
+    ]
+    assert [row["vol"] for row in rows] == pytest.approx(expected)
+
+
+def test_vol_names_the_engine_and_the_wing(run):
+    lines = run(f"vol 0.01 10 {SMILE}").stdout.splitlines()
+    assert [line.split()[2:] for line in lines] == [
+        ["engine", "in_wing"],
+        ["network", "no"],
+        ["network", "yes"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"), [("-0.005", "shift"), ("0.01 --shfit 1", "--shfit"), ("nan", "strike")]
+)
+def test_vol_refuses_bad_input(run, words, cause):
+    assert cause in run(f"vol {words} {SMILE}", status=2).stderr.splitlines()[-1]
+
+
+def test_compare_prints_the_released_models_comparison(run):
+    comparison = sabrnet.load().card["comparison"]
+    rows = json.loads(run("compare --format json").stdout)
+    assert {row["model"]: row["base_mean_bp"] for row in rows} == {
+        model: figures.get("base_mean_bp") for model, figures in comparison.items()
+    }
+    assert [line.split()[0] for line in run("compare").stdout.splitlines()] == ["model", *comparison]
+
+
+def test_compare_prefers_the_local_export(run):
+    Path("models/export").mkdir(parents=True)
+    assert str(Path("models/export")) in run("compare", status=2).stderr
+
+
+def test_info_prints_the_card(run):
+    card = sabrnet.load().card
+    assert json.loads(run("info --format json").stdout) == card
+    shown = run("info").stdout
+    assert f"  rho: {card['domain']['rho']}\n" in shown
+    assert all(f"\n  {region} " in shown for region in card["errors_by_region"])
+
+
+def test_init_writes_a_project_once(run):
+    assert "dvc repro" in run("init mine").stderr
+    assert Path("mine/params.yaml").is_file()
+    assert "mine" in run("init mine", status=2).stderr
+
+
+def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
+    first, second = numba.njit(lambda x: x + 1), numba.njit(lambda x: x + 2)
+    for announcements in (1, 0):
+        with plain_messages():
+            first(second(1))
+        assert capsys.readouterr().err.count("Compiling") == announcements
+
+
+def test_the_module_runs_without_loading_a_learner_or_plotting(run):
+    line = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "sabrnet",
+        "calibrate",
+        "heston_quotes.csv",
+        "--beta=0.5",
+    ]
+    expected = run(line[5:]).stdout
+    finished = subprocess.run(line, capture_output=True, text=True, check=True)
+    assert finished.stdout == expected
+    imported = {entry.rpartition("|")[2].strip() for entry in finished.stderr.splitlines()}
+    assert "numba" in imported
+    heavy = {"tensorflow", "keras", "xgboost", "lightgbm", "sklearn", "matplotlib", "openpyxl", "scipy.stats"}
+    assert not imported & {*heavy, "sabrnet_pipeline"}

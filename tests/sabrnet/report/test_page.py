@@ -1,0 +1,100 @@
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sabrnet._report.chart import FRAME_HEIGHT, FRAME_WIDTH, PADDING, Axis, Series, chart
+from sabrnet._report.page import page
+from sabrnet._report.smile_charts import FIT, HAGAN, QUOTES
+from sabrnet._surface.calibrate_all import fit_smiles
+from sabrnet._surface.outcome import tabulate
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "heston_quotes.csv"
+MARKUP = '</title><script>alert("&")</script><img src=x>'
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, text):
+        self.texts.append(text)
+
+    def points(self, shape, colour):
+        """The pixels of each such series."""
+        paths = (found for _, found in self.tags if found.get("stroke") == colour and shape in found["class"])
+        return [np.array(re.findall(r"[ML](\S+) ([^MLh]+)", path["d"]), dtype=float) for path in paths]
+
+
+def report(quotes, source="quotes.csv", notes=(), **held):
+    outcomes = fit_smiles(quotes, held={"beta": 0.5, **held})
+    return Page(page(source, notes, outcomes, tabulate(outcomes)))
+
+
+@pytest.fixture
+def quotes():
+    return pd.read_csv(EXAMPLE).query("expiry <= 1")
+
+
+def test_each_smile_has_its_charts_and_the_free_parameters_have_theirs(quotes):
+    shown = report(quotes)
+    charts = [found["aria-label"].split(" against")[0] for _, found in shown.tags if "aria-label" in found]
+    assert charts == ["alpha", "nu", "rho", *["Black vol, %", "Fit less quote, bp", "Density"] * 3]
+    assert len(shown.points("line", HAGAN)) == 6
+
+
+def test_the_fit_is_drawn_through_the_quotes(quotes):
+    shown = report(quotes[quotes.smile == "1Y"])
+    (dots,), (line, _) = shown.points("dots", QUOTES), shown.points("line", FIT)
+    assert len(dots) == 15
+    assert np.abs(np.interp(dots[:, 0], *line.T) - dots[:, 1]).max() < 0.05 * FRAME_HEIGHT
+
+
+def test_the_page_fetches_nothing_and_labels_stay_text(quotes):
+    labelled = quotes.assign(smile=MARKUP + quotes.smile, underlying=MARKUP + quotes.smile)
+    shown = report(labelled, source=MARKUP, notes=[MARKUP])
+    assert not {"script", "img", "link"} & {tag for tag, _ in shown.tags}
+    assert {MARKUP, MARKUP + "3M", f"SABR calibration of {MARKUP}"} <= set(shown.texts)
+    links = [found["href"] for _, found in shown.tags if "href" in found]
+    assert links == [f"#{found['id']}" for tag, found in shown.tags if tag == "section"]
+
+
+def test_failures_and_dropped_quotes_are_shown(quotes):
+    quotes = quotes.drop(range(2, 15))
+    quotes.loc[20, "vol"] = 0
+    shown = report(quotes)
+    assert [tag for tag, found in shown.tags if found.get("class") == "failed"] == ["tr", "p"]
+    assert "Dropped quotes: 1" in shown.texts
+    assert any(text.startswith(f"strike {quotes.strike[20]:g}, vol 0: ") for text in shown.texts)
+
+
+def test_one_quote_is_drawn_and_a_note_stands_in_where_hagans_formula_breaks_down():
+    quote = pd.DataFrame([{"smile": "30Y", "expiry": 30.0, "forward": 1.0, "strike": 1.0, "vol": 0.1}])
+    shown = report(quote, alpha=0.27, beta=1.0, nu=0.55, rho=-0.9)
+    assert len(shown.points("dots", QUOTES)[0]) == 1
+    assert len(shown.points("line", FIT)) == 2
+    assert any(text.startswith("No curve for Hagan's formula") for text in shown.texts)
+
+
+def test_a_chart_maps_its_axes_onto_the_frame():
+    series = Series("dots", np.array([0.1, 1.0, 10.0]), np.array([2.0, 3.0, 4.0]), FIT)
+    shown = Page(chart(Axis("x", 0.1, 10, logarithmic=True), Axis("y", 2, 4), [series]))
+    edge = PADDING / (1 + 2 * PADDING)
+    expected = np.array([[edge, 1 - edge], [0.5, 0.5], [1 - edge, edge]]) * [FRAME_WIDTH, FRAME_HEIGHT]
+    np.testing.assert_allclose(shown.points("dots", FIT)[0], expected, atol=0.05)
+    assert {"0.1", "0.3", "1", "3", "10", "2.5"} <= set(shown.texts)
+
+
+@pytest.mark.parametrize("level", [0.0, -0.3, 77_000.0])
+def test_an_axis_of_one_value_centres_it(level):
+    axis = Axis("flat", level, level)
+    assert axis.fractions(np.array([level])) == pytest.approx(0.5)
+    assert len(axis.ticks()) >= 3
