@@ -19,6 +19,7 @@ _FORMS = ("auto", "plain", "transformed")
 _FEWEST_NODES = 5
 _FEWEST_STEPS = 20
 _ROUGH = 0.01  # of the peak: two meshes that differ by more are too coarse to extrapolate from
+_LEAK = 0.02  # of the mass, all of which the equation keeps
 _LARGEST_LOG_WEIGHT = 300.0  # v^(1 - eta) must stay well inside the range of a float
 
 
@@ -69,6 +70,7 @@ def evolve(
     """Carry a smooth density on your own rising nodes to `expiry`, with no flux through either end.
 
     `form` is "plain", "transformed", or "auto": plain if 2 kappa theta / sigma^2 is at least 2.5.
+    A warning tells if the mesh gains or loses more than 2% of the mass.
     """
     places, values = numbers("nodes", nodes, POSITIVE), numbers("densities", densities, NOT_NEGATIVE)
     if places.ndim != 1 or len(places) < _FEWEST_NODES or values.shape != places.shape:
@@ -84,7 +86,16 @@ def evolve(
         raise InputError(f"form must be 'plain' where 2 kappa theta / sigma^2 = {equation.eta:.4g}")
     times = np.linspace(0.0, number("expiry", expiry, POSITIVE), count("time_steps", time_steps) + 1)
     weights = places**equation.power
-    return fokker_planck.evolve(equation, places, values * weights, times, damping_steps=0) / weights
+    first = values * weights
+    last = fokker_planck.evolve(equation, places, first, times, damping_steps=0)
+    before, after = (fokker_planck.mass(places, unknown, 1 - equation.power) for unknown in (first, last))
+    if not abs(after - before) <= _LEAK * before:
+        warnings.warn(
+            f"the mass went from {before:.4g} to {after:.4g}: crowd more nodes near zero, with form = 'auto'",
+            SabrnetWarning,
+            stacklevel=2,
+        )
+    return last / weights
 
 
 def _equation(kappa: float, theta: float, sigma: float, form: str) -> fokker_planck.Equation:

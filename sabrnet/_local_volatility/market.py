@@ -19,6 +19,9 @@ from sabrnet_solvers.local_volatility.calibration import Quotes
 # Where a SABR smile is read, in at-the-money standard deviations.
 _DEVIATIONS = np.linspace(-3.0, 3.0, 31)
 _SAME_TENOR = 1e-9  # years
+# Beyond these, rounding leaves a price equal to one of its bounds.
+_FARTHEST_DEVIATIONS = 30.0
+_LARGEST_TOTAL_VOL = 10.0
 
 
 class MarketSmile(NamedTuple):
@@ -120,6 +123,24 @@ def _scaled(
         factors *= [
             level * bachelier.from_black(*pair)[1] for pair in zip(log_strikes, total_vols, strict=True)
         ]
+    _check_priced(strikes, vols, log_strikes, total_vols)
     return MarketSmile(
         forward, shift, vol_type, strikes, vols, Quotes(expiry, log_strikes, total_vols, factors)
     )
+
+
+def _check_priced(
+    strikes: FloatArray, vols: FloatArray, log_strikes: FloatArray, total_vols: FloatArray
+) -> None:
+    deviations = np.abs(log_strikes) / total_vols
+    if total_vols.max() > _LARGEST_TOTAL_VOL:
+        raise InputError(
+            f"vol * sqrt(expiry) must be at most {_LARGEST_TOTAL_VOL:g}, but vol = "
+            f"{vols[total_vols.argmax()]:.10g}: vols are decimals, so 20% is 0.2"
+        )
+    if deviations.max() > _FARTHEST_DEVIATIONS:
+        raise InputError(
+            f"strike must be within {_FARTHEST_DEVIATIONS:g} standard deviations of the forward, but "
+            f"strike = {strikes[deviations.argmax()]:.10g} is {deviations.max():.0f} away: "
+            "check vol_type, or leave it out"
+        )

@@ -95,10 +95,10 @@ def transient(
     times = np.linspace(0.0, expiry, refinement * (steps // _STEPS_A_TIME_STEP) + 1)
     values = evolve(equation, nodes, spike, times, _DAMPING_STEPS)
     # The scheme gains or loses mass at a steady rate of order h^2. Scaling at the end removes that error.
-    return nodes, values / _mass(nodes, values, 1 - equation.power)
+    return nodes, values / mass(nodes, values, 1 - equation.power)
 
 
-def _mass(nodes: FloatArray, values: FloatArray, exponent: float) -> float:
+def mass(nodes: FloatArray, values: FloatArray, exponent: float) -> float:
     """The integral of v^(exponent - 1) u, exact for a u that is linear between nodes."""
     plain, first = (np.diff(nodes**power) / power for power in (exponent, exponent + 1))
     return float(values[:-1] @ plain + (np.diff(values) / np.diff(nodes)) @ (first - nodes[:-1] * plain))

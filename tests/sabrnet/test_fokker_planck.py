@@ -30,7 +30,9 @@ def test_the_mass_stays_at_98_percent(sigma, size, limit):
     ("sigma", "better", "worse"), [(0.3, "plain", "transformed"), (1.5, "transformed", "plain")]
 )
 def test_the_rule_picks_the_better_form(sigma, better, worse):
-    assert mass_error(sigma, 100) == mass_error(sigma, 100, better) < mass_error(sigma, 100, worse) / 100
+    with pytest.warns(SabrnetWarning, match="the mass went from"):
+        leak = mass_error(sigma, 100, worse)
+    assert mass_error(sigma, 100) == mass_error(sigma, 100, better) < leak / 100
 
 
 @pytest.mark.parametrize("sigma", [0.2, 0.6, 0.7, 1.0, 2.0])
@@ -43,6 +45,14 @@ def test_the_transient_density_is_noncentral_chi_squared(sigma, start, expiry):
     np.testing.assert_allclose(
         density(places, expiry, start=start, **PROCESS, sigma=sigma), law.pdf(places), rtol=5e-5
     )
+
+
+@pytest.mark.parametrize("sigma", [0.4, 2.0])
+def test_one_exact_law_evolves_into_a_later_one_on_uneven_nodes(sigma):
+    nodes = np.geomspace(1e-4 if sigma < 1 else 1e-12, 8.0, 4000)
+    forms = (chi_squared_form(2.5, 0.2, sigma, 0.3, time) for time in (0.1, 0.35))
+    early, late = (stats.ncx2.pdf(nodes, degrees, centre, scale=scale) for scale, degrees, centre in forms)
+    np.testing.assert_allclose(evolve(nodes, early, 0.25, **PROCESS, sigma=sigma), late, rtol=2e-3, atol=2e-3)
 
 
 def test_far_from_the_mass_the_density_is_zero():

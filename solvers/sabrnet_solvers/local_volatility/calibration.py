@@ -71,7 +71,7 @@ def _fit(
     def jacobian(log_vols: FloatArray) -> FloatArray:
         vegas = PEAK_DENSITY * np.exp(-((fitted / 2 - smile.log_strikes / fitted) ** 2) / 2)
         slopes = lattice.spline(step.slopes(curve.slopes(log_vols)), moneyness)
-        return np.concatenate([(smile.weights / vegas)[:, None] * slopes, penalty])
+        return np.concatenate([smile.weights[:, None] * (slopes / vegas[:, None]), penalty])
 
     guess = np.log(np.interp(pillars, smile.log_strikes, smile.total_vols) / math.sqrt(smile.expiry))
     span = math.log(_VOL_RANGE)

@@ -41,6 +41,7 @@ class Lattice:
         self.money = int(np.abs(nodes - 1).argmin())
         self.knots, self.nodes = knots / nodes[self.money], nodes / nodes[self.money]
         self.cells = (self.knots[3:-1] - self.knots[1:-3]) / 2  # c'' at a knot is its mass over its cell
+        self._payoffs = np.maximum(np.column_stack([self.nodes - 1, 1 - self.nodes]), 0.0)
         # Row i is the rise in slope at node i.
         self.bending = derivatives(self.nodes)[1] * np.gradient(self.nodes)[:, None]
 
@@ -59,9 +60,7 @@ class Lattice:
 
     def prices(self, time_values: FloatArray, moneyness: FloatArray) -> FloatArray:
         """Puts below the money and calls above it."""
-        puts, calls = (
-            self.spline(time_values + np.maximum(sign * (self.nodes - 1), 0.0), moneyness) for sign in (1, -1)
-        )
+        puts, calls = self.spline(time_values[:, None] + self._payoffs, moneyness).T
         return np.where(moneyness < 1, puts, calls)
 
     def densities(self, masses: FloatArray, moneyness: FloatArray) -> FloatArray:

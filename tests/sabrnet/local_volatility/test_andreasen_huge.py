@@ -202,6 +202,15 @@ def test_a_sabr_cube_is_met_between_the_strikes_that_were_read():
         )
 
 
+def test_calendar_arbitrage_in_the_wings_is_paid_for_mostly_there():
+    rows = [POST | {"expiry": 1.0, "nu": 0.9}, POST | {"expiry": 1.3, "nu": 0.1}]
+    sabr = sabrnet.Surface(pd.DataFrame(rows), engine="floch-kennedy")
+    surface = andreasen_huge(sabr)
+    assert surface.max_error > 0.01
+    assert abs(surface.vol(0.03, 1.3) - sabr.smile(1.3).vol(0.03)) < surface.max_error / 20
+    assert_no_arbitrage(surface)
+
+
 def test_weights_and_smoothing_decide_what_a_bad_quote_spoils():
     quotes = table(expiries=[1.0])
     quotes.loc[2, "vol"] += 0.05
@@ -227,6 +236,8 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     ("quotes", "options", "message"),
     [
         (table(vol=np.nan), {}, "'0.25Y': vol must be positive"),
+        (table(vol=25.0), {}, "vols are decimals"),
+        (table(vol=0.008), {}, "strike = 70 is 91 away"),
         (table(weight=0.0), {}, "all are zero"),
         (table(shift=lambda rows: rows.expiry), {}, "same at every expiry"),
         (table().drop(columns="forward"), {}, "lacks forward"),

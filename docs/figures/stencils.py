@@ -1,0 +1,56 @@
+"""The picture of docs/stencils.md: the Black-Scholes portfolio's error against mesh size and against time."""
+
+import time
+import timeit
+from functools import partial
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from sabrnet.stencils import black_scholes
+from sabrnet_solvers import black
+
+STRIKES = np.array([50.0, 75.0, 90.0, 100.0, 110.0, 125.0, 150.0, 200.0])
+MARKET = {"spot": 100.0, "expiry": 1.0, "vol": 0.2, "rate": 0.05, "dividend": 0.025}
+STEPS = np.array([14, 20, 28, 40, 56, 80, 112, 160])
+
+
+def error(prices):
+    forward = 100 * np.exp(0.025)
+    time_values = forward * np.exp(black.log_prices(np.log(STRIKES / forward), 0.2))
+    return np.sqrt(np.mean((prices - np.exp(-0.05) * (time_values + np.maximum(forward - STRIKES, 0))) ** 2))
+
+
+def main() -> None:
+    figure, (orders, costs) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained", sharey=True)
+    for points, richardson in ((3, False), (5, False), (3, True), (5, True)):
+        price = partial(black_scholes, STRIKES, **MARKET, points=points, richardson=richardson)
+        style = {
+            "color": "C0" if points == 3 else "C1",
+            "linestyle": "--" if richardson else "-",
+            "marker": ".",
+        }
+        label = f"{points} points{', Richardson' if richardson else ''}"
+        orders.loglog(
+            STEPS, [error(price(steps=steps, time_steps=4000)) for steps in STEPS], label=label, **style
+        )
+        # As many time steps as keep their error near that of the mesh.
+        runs = [
+            partial(price, steps=steps, time_steps=steps // 4 if points == 3 else steps**2 // 40)
+            for steps in STEPS
+        ]
+        times = [1e3 * min(timeit.repeat(run, timer=time.process_time, number=1, repeat=9)) for run in runs]
+        costs.loglog(times, [error(run()) for run in runs], **style)
+    orders.set(xlabel="Steps in space", ylabel="RMS error", title="The error in space alone")
+    orders.set_xticks(STEPS[1::2], STEPS[1::2])
+    orders.set_xticks([], minor=True)
+    orders.legend(frameon=False)
+    costs.set(xlabel="Milliseconds", title="Error against time")
+    for axes in (orders, costs):
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(Path(__file__).parents[1] / "images" / "stencils.png", dpi=100)
+
+
+if __name__ == "__main__":
+    main()
