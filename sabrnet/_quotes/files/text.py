@@ -73,7 +73,7 @@ def split(text: str, notes: list[str]) -> Sheet:
             # A quoted cell may hold a line break, but one that swallows whole rows was never closed.
             if reader.line_num > line and any("\n" in c and c.count(separator) > len(row) for c in row):
                 raise csv.Error("a quotation mark is not closed")
-            cells = [cell.strip() for cell in row]
+            cells = list(map(str.strip, row))
             if any(cells):
                 rows.append(cells)
                 numbers.append(line)

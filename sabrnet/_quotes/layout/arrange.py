@@ -5,13 +5,12 @@ import re
 from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import Sheet
 from sabrnet._quotes.layout.headers import QUOTE_ROLES, STRIKE_ROLES, read_header
-from sabrnet._quotes.layout.matrix import unpivot
+from sabrnet._quotes.layout.matrix import turn, unpivot
 from sabrnet._quotes.layout.records import Column, Records
 from sabrnet._quotes.layout.roles import (
     assign,
     complete_times,
     is_empty,
-    names_quotes,
     read_contracts,
     stack_sides,
 )
@@ -22,6 +21,7 @@ from sabrnet._quotes.options import Options, column_option, option
 
 PLAIN_COLUMNS = ("smile", "expiry", "forward", "strike", "vol", "vol_type", "shift")
 
+_ESSENTIAL_COLUMNS = {"expiry", "forward", "strike", "vol"}
 _DELTA = re.compile(r"(\d\d ?(d|delta|\u03b4)?[ _]?(p|c|put|call|rr|bf|fly)|(rr|bf)[ _]?\d\d ?d?)")
 _BY_DELTA = "the quotes are by delta, whose conventions the file does not give: turn the deltas into strikes"
 
@@ -39,7 +39,12 @@ def arrange(sheets: list[Sheet], options: Options, notes: list[str]) -> Records:
 
     columns = read_columns(table, notes)
     title = read_title(table.title_rows)
-    if table.axis:
+    turned = turn(table, columns) if table.axis else None
+    is_matrix = bool(table.axis) and not turned
+    if turned:
+        notes.append("layout: a column a quote")
+        columns = turned
+    elif is_matrix:
         by_delta = "delta" in title.words or any(_DELTA.fullmatch(fold(h.text)) for h in table.headers)
         if by_delta and options.strike_type is None:
             raise InputError(f"{_BY_DELTA}; if they are not, pass {option('strike_type')}")
@@ -52,14 +57,12 @@ def arrange(sheets: list[Sheet], options: Options, notes: list[str]) -> Records:
 
     contracts = read_contracts(columns)
     roles, unused = assign([c for c in columns if c.header.role == "vol" or not is_empty(c)], options)
-    for role in ("smile", "underlying"):
-        if role in roles and names_quotes(roles[role]):
-            unused.append(roles.pop(role))
     roles = contracts | roles
     complete_times(roles, unused, options, notes)
     _choose_strike(roles, unused, table)
-    is_plain = set(PLAIN_COLUMNS[1:-1]) <= {"_".join(fold(h.text).split()) for h in table.headers}
-    return Records(roles, unused, title, options, notes, bool(table.axis), is_plain)
+    spelt = {"_".join(fold(header.text).split()) for header in table.headers}
+    is_plain = len(spelt & set(PLAIN_COLUMNS)) > len(_ESSENTIAL_COLUMNS) and spelt >= _ESSENTIAL_COLUMNS
+    return Records(roles, unused, title, options, notes, is_matrix, is_plain)
 
 
 def read_columns(table: Table, notes: list[str]) -> list[Column]:
@@ -83,6 +86,8 @@ def _choose_table(sheets: list[Sheet], options: Options) -> Table:
     likeliest = max(rows, key=lambda row: sum(bool(cell) and not numeral(cell) for cell in row))
     if any(_DELTA.fullmatch(fold(cell)) for cell in likeliest):
         raise InputError(_BY_DELTA)
+    if likeliest is rows[-1] and any(read_header(cell).role for cell in likeliest):
+        raise InputError("there is a header but no quotes below it")
     roles = {read_header(cell).role for cell in likeliest}
     missing = "strike" if roles & set(QUOTE_ROLES) else "vol"
     raise InputError(

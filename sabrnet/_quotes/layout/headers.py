@@ -111,7 +111,7 @@ def named(vocabulary: dict[str, str], found: list[str]) -> str | None:
 
 
 def read_header(text: str) -> Header:
-    if len(text) > _LONGEST_HEADER:
+    if len(text) > _LONGEST_HEADER or text.lstrip("+-")[:1].isdigit():
         return Header(text)
     found = words(re.sub(r"(?<=[A-Za-z])\.\d$", "", text))  # pandas numbers repeated headers: "Bid.1"
     unit, vol_type = named(UNIT_WORDS, found), named(VOL_TYPE_WORDS, found)

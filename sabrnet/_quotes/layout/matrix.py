@@ -1,20 +1,24 @@
 """Matrices of vols, with strikes along one edge and expiries along the other."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import letters
-from sabrnet._quotes.layout.headers import STRIKE_ROLES, Header, read_header
+from sabrnet._quotes.layout.headers import QUOTE_ROLES, STRIKE_ROLES, Header, read_header
 from sabrnet._quotes.layout.records import Column
-from sabrnet._quotes.layout.spelling import fold, is_time, numeral, strike_parts
+from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, numeral, strike_parts
 from sabrnet._quotes.layout.table import CHOSEN, Table
 from sabrnet._quotes.options import column_option
 
 _TIME_ROLES = ("expiry", "time", "tenor")
 _EDGE_ROLES = (*_TIME_ROLES, *STRIKE_ROLES, "delta")
 _ROW_ROLES = ("forward", "spot", "shift", "discount", "time")  # rows that hold a value an expiry
+_LONE_DIGIT = re.compile(r"\b\d")
+_MOST_TURNED_ROWS = 20
+_ROUNDING = 0.005
 _WIDEST_STRIKES = 5.0  # highest over lowest: expiries nearly always span more
 _LOWEST_PRICE = 30.0  # no expiries in years begin this high
 _HIGHEST_MONEYNESS = 2.0
@@ -29,6 +33,7 @@ def unpivot(table: Table, columns: list[Column], notes: list[str]) -> list[Colum
     top = Column.at(table.sheet, Header(""), labels, table.header_row, table.axis)
     _refuse_repeats(top)
     edge = _find_edge(outer, table.axis[0])
+    _refuse_strays(table, [column for column in outer if column is not edge], edge)
     strikes_across = _has_strikes_across(top, edge)
     notes.append(f"layout: a matrix, {'strikes' if strikes_across else 'expiries'} across")
 
@@ -48,6 +53,11 @@ def unpivot(table: Table, columns: list[Column], notes: list[str]) -> list[Colum
 
     cells = np.column_stack([column.cells for column in inner])
     is_quote = np.ones(len(cells), dtype=bool)
+    if strikes_across and _restates(list(cells[0]), labels) and not _is_label(edge.cells[0]):
+        header = Header("strikes", "strike")
+        across_columns = [Column.at(table.sheet, header, cells[0], edge.rows[0], table.axis)]
+        is_quote[0] = False
+        notes.append(f"strikes: row {table.sheet.numbers[edge.rows[0]]}, not the moneyness above it")
     if not strikes_across:
         for row, cell in enumerate(edge.cells):
             if not strike_parts(cell) and (header := read_header(cell)).role in _ROW_ROLES:
@@ -55,17 +65,39 @@ def unpivot(table: Table, columns: list[Column], notes: list[str]) -> list[Colum
                 is_quote[row] = False
 
     row_of, column_of = np.meshgrid(np.flatnonzero(is_quote), np.arange(len(inner)), indexing="ij")
-    order = "C" if strikes_across else "F"  # a smile's quotes stay together
-    rows, places = row_of.ravel(order), column_of.ravel(order)
+    # A smile's quotes stay together.
+    rows, places = (part.ravel() if strikes_across else part.T.ravel() for part in (row_of, column_of))
     if not rows.size:
         raise InputError("there is a header but no quotes below it")
-    # A unit in a header such as "+25 bp" is the strike's; only a row of units gives the vol's.
-    units = {c.header.unit for c in inner if c.header.unit != read_header(c.header.text).unit}
+    units = {column.header.unit for column in inner}  # from a row of units, or "ATM (bp)"
     header = Header("", "vol", CHOSEN, units.pop() if len(units) == 1 else None)
     vols = Column(
         header, cells[rows, places], table.sheet, edge.rows[rows], top.columns[places], "the matrix"
     )
     return [vols, *(c.take(rows) for c in outer), *(c.take(places) for c in across_columns)]
+
+
+def turn(table: Table, columns: list[Column]) -> list[Column] | None:
+    """A long table that lies on its side: a row of strikes, and below it a row of vols. None for a matrix."""
+    edge = columns[max(table.axis[0] - 1, 0)]
+    headers = [edge.header, *map(read_header, edge.cells[:_MOST_TURNED_ROWS])]
+    if len(edge.cells) > _MOST_TURNED_ROWS or not any(header.role in QUOTE_ROLES for header in headers[1:]):
+        return None
+    lines = zip(*([columns[index].header.text, *columns[index].cells] for index in table.axis), strict=True)
+    rows = [table.header_row, *edge.rows.tolist()]
+    parts = zip(headers, lines, rows, strict=True)
+    return [Column.at(table.sheet, header, cells, row, table.axis) for header, cells, row in parts]
+
+
+def _is_label(cell: str) -> bool:
+    return is_time(cell) or numeral(cell) is not None
+
+
+def _restates(cells: list[str], labels: list[str]) -> bool:
+    """Whether a row is proportional to the headers, as strikes are to the moneyness that they sit under."""
+    pairs = [(numeral(cell), numeral(label)) for cell, label in zip(cells, labels, strict=True)]
+    ratios = [cell.value / label.value for cell, label in pairs if cell and label and label.value > 0]
+    return len(ratios) == len(labels) and max(ratios) <= (1 + _ROUNDING) * min(ratios)
 
 
 def _refuse_repeats(top: Column) -> None:
@@ -76,6 +108,19 @@ def _refuse_repeats(top: Column) -> None:
         if key in seen:
             raise top.error_at(entry, "heads two columns: each needs a strike or an expiry of its own")
         seen.add(key)
+
+
+def _refuse_strays(table: Table, columns: list[Column], edge: Column) -> None:
+    """A column of numbers among the vols, whose header is blank or mistyped, would be lost."""
+    for column in columns:
+        position, header = int(column.columns[0]), column.header
+        among = max(table.axis[0] - 1, edge.columns[0]) <= position <= table.axis[-1]
+        unreadable = header.role is None and (is_missing(header.text) or _LONE_DIGIT.search(header.text))
+        if among and unreadable and any(map(numeral, column.distinct[1])):
+            raise InputError(
+                f"{table.sheet.place(table.header_row, position)}: {header.text!r:.80} is no strike or "
+                f"expiry: correct it, or name its role, as in {column_option('forward', letters(position))}"
+            )
 
 
 def _find_edge(outer: list[Column], first_inner: int) -> Column:

@@ -39,8 +39,8 @@ class Column:
         rows: int | list[int],
         columns: int | list[int],
     ) -> "Column":
-        places = (np.broadcast_to(np.asarray(part, dtype=np.intp), len(cells)) for part in (rows, columns))
-        return cls(header, np.array(cells, dtype=object), sheet, *places)
+        down, across = (np.broadcast_to(np.asarray(part, np.intp), len(cells)) for part in (rows, columns))
+        return cls(header, np.array(cells, dtype=object), sheet, down, across)
 
     @property
     def name(self) -> str:
@@ -103,7 +103,7 @@ class Records:
 
     def drop(self, entries: Mask, column: Column, reason: str) -> None:
         """Drop quotes, each for the first reason that applies to it."""
-        self.drops += [(int(e), column.place(e), reason) for e in np.flatnonzero(entries & self.kept)]
+        self.drops += [(e, column.place(e), reason) for e in np.flatnonzero(entries & self.kept).tolist()]
         self.kept &= ~entries
 
     def pass_over(self, entries: Mask, what: str) -> None:

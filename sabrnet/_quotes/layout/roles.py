@@ -15,9 +15,9 @@ from sabrnet._quotes.layout.table import CHOSEN
 from sabrnet._quotes.options import Options, column_option
 
 _CONTRACT = re.compile(r"(?:O:)?([A-Z][A-Z\d.]{0,5}) *(\d{6})([CP])\d{8}")  # the OCC's option symbol
-_NUMERIC_EXTRAS = ("time", "date", "forward", "spot", "delta", "weight", "discount")
+_NUMERIC_EXTRAS = ("time", "tenor", "date", "forward", "spot", "delta", "weight", "discount")
 _LEAST_BLANK_SHARE = 1 / 3  # of a column of merged cells
-_FEWEST_QUOTES_A_LABEL = 3
+_SAMPLE_CELLS = 10
 
 
 def assign(columns: list[Column], options: Options) -> tuple[dict[str, Column], list[Column]]:
@@ -88,7 +88,7 @@ def stack_sides(columns: list[Column], above: list[str], options: Options) -> li
             sides[order[seen[column.header[1:]]]].append(column)
             seen[column.header[1:]] += 1
     for column in quoted:
-        if column.header.side and not _CONTRACT.fullmatch(column.cells[0]):
+        if column.header.side and not _holds_contracts(column):
             sides[column.header.side].append(column)
     by_side = {side: assign(found, options)[0] for side, found in sides.items() if found}
     if not by_side:
@@ -97,9 +97,7 @@ def stack_sides(columns: list[Column], above: list[str], options: Options) -> li
     size = len(columns[0].cells)
     twice = np.tile(np.arange(size), len(by_side))
     shared = [c for c in columns if not c.header.side and all(c is not twin for twin in twins)]
-    shared += [replace(c, header=Header(c.header.text)) for c in quoted if _CONTRACT.fullmatch(c.cells[0])][
-        :1
-    ]
+    shared += [replace(c, header=Header(c.header.text)) for c in quoted if _holds_contracts(c)][:1]
     stacked = [column.take(twice) for column in shared]
     for role in set.intersection(*(set(roles) for roles in by_side.values())):
         parts = [roles[role] for roles in by_side.values()]
@@ -112,7 +110,7 @@ def stack_sides(columns: list[Column], above: list[str], options: Options) -> li
 def read_contracts(columns: list[Column]) -> dict[str, Column]:
     """The root, expiry and side that a column of option symbols spells."""
     for column in columns:
-        if not _CONTRACT.fullmatch(column.cells[0]):
+        if not _holds_contracts(column):
             continue
         matches = [_CONTRACT.fullmatch(cell) for cell in column.distinct[1]]
         parts = [match.groups() if match else ("", "", "") for match in matches]
@@ -179,11 +177,8 @@ def _fill_down(column: Column, notes: list[str]) -> Column:
     return column.take(np.maximum.accumulate(np.where(filled, np.arange(filled.size), 0)))
 
 
-def names_quotes(column: Column) -> bool:
-    """Whether a column such as "Symbol" names single options, and so cannot name smiles."""
-    count = len(column.distinct[1])
-    certain = column.header.rank == CHOSEN or fold(column.header.text) == "smile"
-    return not certain and count > 1 and count * _FEWEST_QUOTES_A_LABEL > len(column.cells)
+def _holds_contracts(column: Column) -> bool:
+    return any(map(_CONTRACT.fullmatch, column.cells[:_SAMPLE_CELLS]))
 
 
 def is_empty(column: Column) -> bool:

@@ -59,6 +59,8 @@ def missing_forwards(records: Records) -> InputError:
     )
     if spot := records.columns.get("spot"):
         message += f". To take the spot for the forward, pass {column_option('forward', spot.header.text)}"
+    elif records.unused:
+        message += f". If the file has them under another header, pass {column_option('forward')}"
     return InputError(message)
 
 

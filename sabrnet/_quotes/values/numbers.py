@@ -14,6 +14,7 @@ from sabrnet_solvers.arrays import FloatArray
 
 GIVEN = "as given"
 INFERRED = "judging by size"
+_LARGEST = 1e30  # anything larger is some program's stand-in for infinity
 _SAMPLE_ROWS = 200
 
 
@@ -48,7 +49,7 @@ def _parse(column: Column, records: Records) -> tuple[FloatArray, str | None]:
     parsed: list[Numeral | None] = []
     for cell in cells:
         number = numeral(cell)
-        if not (math.isfinite(number.value) if number else is_missing(cell)):
+        if not (abs(number.value) < _LARGEST if number else is_missing(cell)):
             raise column.error(cell, "is not a number")
         parsed.append(number)
     mark = _decimal_mark(column, parsed, records)
@@ -64,7 +65,7 @@ def _plain_numbers(cells: list[str]) -> FloatArray | None:
         values = np.array([cell or "nan" for cell in cells], dtype=float)
     except ValueError:
         return None
-    return None if np.isinf(values).any() or "_" in "".join(cells) else values
+    return None if np.any(np.abs(values) >= _LARGEST) or "_" in "".join(cells) else values
 
 
 def _decimal_mark(column: Column, parsed: list[Numeral | None], records: Records) -> str:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.layout.records import Column, Indices, Records, Texts
-from sabrnet._quotes.layout.spelling import numeral
+from sabrnet._quotes.layout.spelling import fold, numeral
+from sabrnet._quotes.layout.table import CHOSEN
 from sabrnet._quotes.options import column_option
 from sabrnet._quotes.values.times import Times
 from sabrnet_solvers.arrays import FloatArray
@@ -34,13 +35,21 @@ class Smiles(NamedTuple):
 def identify(records: Records, times: Times) -> Smiles:
     columns = records.columns
     labels = {} if times.date is None else {"date": times.date}
-    if underlying := columns.get("root") or columns.get("underlying"):
-        labels["underlying"] = _tidy(underlying)
-    given = _tidy(columns["smile"]) if "smile" in columns else None
     # Dates with times of day give each quote its own expiry, so the label says which belong together.
     dated = times.expiry_label is not None and times.date is not None
-    keys = [times.expiry_label if dated else times.expiry, times.tenor, given, *labels.values()]
+    keys = [times.expiry_label if dated else times.expiry, times.tenor, times.date]
     codes = combine(*(key for key in keys if key is not None))
+    given = None
+    for role in ("root" if "root" in columns else "underlying", "smile"):
+        if role in columns:
+            cells = _tidy(columns[role])
+            split = combine(codes, cells)
+            if split.max() > codes.max() and _names_quotes(columns[role], split):
+                records.unused.append(columns.pop(role))
+            elif role == "smile":
+                codes, given = split, cells
+            else:
+                codes, labels["underlying"] = split, cells
     if given is None:
         codes = _split_by_unused(codes, records, labels)
     _check_repeats(codes, records)
@@ -88,6 +97,12 @@ def one_a_smile(
     if np.any(gaps > 0):
         records.notes.append(f"{role}: varies a little within a smile, so its median is taken")
     return medians
+
+
+def _names_quotes(column: Column, split: Indices) -> bool:
+    """Whether a column such as "Symbol" or "Label" names single options, and so cannot name smiles."""
+    certain = column.header.rank == CHOSEN or fold(column.header.text) == "smile"
+    return not certain and split.max() >= split.size // _FEWEST_QUOTES
 
 
 def _tidy(column: Column) -> Texts:

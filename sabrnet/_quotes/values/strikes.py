@@ -15,7 +15,7 @@ from sabrnet_solvers.arrays import FloatArray
 _NEAR = 3.0  # strikes that miss the forward by more than this factor are in another unit
 _BALANCED = 0.5  # offsets reach at least this far down, as a share of how far up they reach
 _LOPSIDED = 0.2  # and a grid of absolute rates reaches less far than this
-_CENTRED = 0.25  # forwards this close to zero, as a share of the reach, make offsets look like strikes
+_HIGHEST_USUAL_RATE = 0.4
 _WIDEST_DECIMAL_OFFSET = 0.15
 _WIDEST_PERCENT_OFFSET = 10.0
 _HIGHEST_DECIMAL_MONEYNESS = 10.0
@@ -94,7 +94,7 @@ def _interpret(
     if kind is None:
         kind = header.role if header.role not in ("strike", None) else None
         kind = "offset" if written.signed else kind or (None if header.text else records.title.strike_role)
-        if kind is None and records.is_plain and stated is None and _reaches(values, forwards, _NEAR**2):
+        if kind is None and records.is_plain and stated is None and _are_plain(values, forwards, of_rates):
             return "absolute", "decimal"
         if kind == "moneyness" and values.min() <= 0:  # in rates, the word also means an offset
             kind = "offset" if of_rates or stated else _refuse(values, records, "log-moneyness", "offset")
@@ -143,17 +143,24 @@ def _kind_around_zero(
     if down < _LOPSIDED * up or not (on_grid or records.is_matrix):
         return "absolute"
     named = records.columns["strike"].header.text and not records.is_matrix
-    centred = np.abs(forwards).max() < _CENTRED * up / UNITS[unit]
-    if down >= _BALANCED * up and on_grid and not (named and centred):
+    surrounded = np.abs(forwards).max() < up / UNITS[unit]  # so they would also do as absolute strikes
+    if down >= _BALANCED * up and on_grid and not (named and surrounded):
         return "offset"
     return _refuse(values, records, "offset", "absolute")
 
 
-def _reaches(strikes: FloatArray, forwards: FloatArray | float, factor: float) -> bool:
+def _are_plain(values: FloatArray, forwards: FloatArray, of_rates: bool) -> bool:
+    """Whether values can be the absolute decimals that the plain columns promise."""
+    if of_rates and np.median(np.abs(values)) > _HIGHEST_USUAL_RATE:
+        return False
+    return _reaches(values, forwards, _NEAR**2 if values.min() > 0 else 1.0)
+
+
+def _reaches(strikes: FloatArray, forwards: FloatArray, factor: float) -> bool:
     """Whether the strikes surround the typical forward, give or take a factor."""
     forward = float(np.median(forwards))
-    if strikes.min() <= 0 or forward <= 0:
-        return bool(np.abs(strikes).max() * factor >= abs(forward))
+    if forward <= 0 < strikes.min():
+        return bool(strikes.min() < _HIGHEST_USUAL_RATE / _NEAR**2)
     return bool(strikes.min() / factor <= forward <= strikes.max() * factor)
 
 

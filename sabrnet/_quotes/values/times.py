@@ -25,7 +25,7 @@ _LONGEST_YEARS = 100.0
 _LONGEST_USUAL_YEARS = 50.0
 _LONGEST_USUAL_EQUITY_YEARS = 10.0
 _MOST_MONTHS = 600.0
-_SAME_PERIOD = {"rtol": 0.1, "atol": 5 / 365}
+_PERIOD_SHARE, _PERIOD_DAYS = 0.1, 5  # by which holidays and day counts part a period from its years
 
 
 class Times(NamedTuple):
@@ -64,7 +64,9 @@ def read_times(records: Records) -> Times:
         tenor, tenor_label = _years(columns["tenor"], records, "tenor"), _labels(columns["tenor"], [])
         records.drop(~(tenor > 0), columns["tenor"], "no tenor")
         kept = records.kept
-        if np.allclose(tenor[kept], expiry[kept], **_SAME_PERIOD) and (any(ends) or np.any(tenor[kept] < 1)):
+        # A swap that is as long as its option has a period for an expiry, and lasts a year or more.
+        no_swap = any(ends) or "time" in columns or np.any(tenor[kept] < 1)
+        if no_swap and _is_same_period(tenor[kept], expiry[kept]):
             records.notes.append(f"{columns.pop('tenor').name} only names the expiry")
             label, tenor, tenor_label = label if tenor_label is None else tenor_label, None, None
     records.require_quotes()
@@ -102,7 +104,11 @@ def _prefers_time(expiry: Column, is_dated: bool, records: Records) -> bool:
     period, years = periods(expiry.cells[0]), numeral(time.cells[0])
     if period is None:
         return not numeral(expiry.cells[0])
-    return years is not None and bool(np.isclose(years.value, period[0][1], **_SAME_PERIOD))
+    return years is not None and _is_same_period(years.value, period[0][1])
+
+
+def _is_same_period(first: FloatArray | float, second: FloatArray | float) -> bool:
+    return np.allclose(first, second, rtol=_PERIOD_SHARE, atol=_PERIOD_DAYS / TIME_UNITS["days"])
 
 
 def _add_stated(records: Records) -> None:

@@ -44,7 +44,9 @@ def settle(
     ]
     if len({kind for kind, _ in readings}) > 1:
         readings = [reading for reading in readings if _is_usual(evidence, *reading)] or readings
-    if readings == [("lognormal", "decimal"), ("normal", "percent")] and evidence.falling:
+    if readings == [("lognormal", "decimal"), ("normal", "percent")] and (
+        evidence.falling or evidence.is_plain
+    ):
         return readings[0]
     if len(readings) == 1:
         return readings[0]

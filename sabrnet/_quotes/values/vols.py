@@ -19,6 +19,7 @@ from sabrnet._quotes.values.vol_units import Evidence, settle
 from sabrnet_solvers.arrays import FloatArray
 
 _HIGHEST_UNANNOUNCED_RATE = 0.07  # a forward below this is a rate even if nothing else says so
+_LEAST_OFFSET_IN_BP = 20.0
 _HIGHEST_RATE = 1.0
 _NORMAL_OVER_PRICE = (0.02, 3.0)  # outside this, a normal vol is not in its forward's unit
 _STRAY_FACTOR = 30.0  # a vol this far from its smile's median is a slip of unit or a placeholder
@@ -46,7 +47,8 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
         pairs = combine(codes, strike)
         has_other_side = np.bincount(pairs, records.kept & ~in_the_money)[pairs] > 0
         records.pass_over(in_the_money & has_other_side, "options in the money")
-    ratios = vols.values / smile_medians(np.where(records.kept, vols.values, np.nan), codes)
+    medians = smile_medians(np.where(records.kept, vols.values, np.nan), codes)
+    ratios = vols.values / medians
     stray = (ratios > _STRAY_FACTOR) | (ratios < 1 / _STRAY_FACTOR)
     records.drop(stray, column, f"over {_STRAY_FACTOR:g} times above or below the rest of its smile")
     records.require_quotes()
@@ -59,6 +61,12 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
         group = records.kept & (types == stated)
         evidence = _evidence(quotes[group], of_rates, records.is_plain)
         vol_type, unit = settle(evidence, stated or None, vols.unit, column.name, vols.source)
+        if unit != "decimal" and vols.unit is None:
+            records.drop(
+                group & (medians < evidence.vol / _STRAY_FACTOR),
+                column,
+                f"not in {unit}, as the other smiles are",
+            )
         divisors[group], settled[group] = UNITS[unit], vol_type
         how = f"{vol_type}{'' if stated else f' {INFERRED}'}, in {unit} {vols.source}"
         if not stated and vols.unit is None:
@@ -97,6 +105,9 @@ def _decimal_forwards(
     kept = records.kept
     values = forwards.values[kept]
     needs_unit = "bp" in (strikes.numbers.unit, vols.unit)
+    if strikes.numbers.unit is None:  # no price has an offset of -100 or so that takes it below zero
+        lowest = np.nanmin(strikes.numbers.values[kept], initial=0.0)
+        needs_unit |= bool(lowest < -max(values.max(), _LEAST_OFFSET_IN_BP))
     announced = needs_unit or forwards.unit in ("percent", "bp")
     if not records.is_plain:
         announced |= "tenor" in records.columns or records.title.of_rates or values.min() < 0
@@ -135,5 +146,6 @@ def _evidence(quotes: pd.DataFrame, of_rates: bool, is_plain: bool) -> Evidence:
     lowest, highest = (quotes["vol"].loc[ends].to_numpy() for ends in (strikes.idxmin(), strikes.idxmax()))
     least_shift = max(-quotes["strike"].min(), 0.0)
     level = (nearest["forward"] + np.maximum(nearest["shift"], least_shift)).median()
-    falling = np.mean(lowest > highest) > 0.5 and (not least_shift or nearest["shift"].any())
+    positive = strikes.min().to_numpy() + nearest["shift"].to_numpy() > 0
+    falling = np.mean((lowest > highest) & positive) > 0.5
     return Evidence(float(nearest["vol"].median()), float(level), of_rates, bool(falling), is_plain)

@@ -122,6 +122,8 @@ def test_one_of_several_sheets_must_be_chosen(read, workbook):
         ("a,b,c,d,e\nx,1,2,3,4\ny,2,3,4,5\n", "no header.*'a', 'b'.*--column"),
         (CLEAN.replace("0.235", "about 0.235"), "row 5, column E: 'about 0.235' is not a number"),
         (CLEAN.replace("0.235", "inf"), "row 5, column E: 'inf' is not a number"),
+        (CLEAN.replace("0.235", "1.8e308"), "row 5, column E: '1.8e308' is not a number"),
+        (CLEAN.replace("0.235", "3.4e38"), "row 5, column E: '3.4e38' is not a number"),
         (CLEAN.replace("0.235", "0,235"), "row 5 has 8 cells but the header has 7"),
         (CLEAN.replace("Juni", '"Juni', 1), "row 5 .*quotation mark"),
         (CLEAN.replace("4010.5,4000", "4100.5,4000"), "row 3, column C: '4100.5' is not the forward"),

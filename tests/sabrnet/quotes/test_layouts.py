@@ -71,6 +71,11 @@ SURFACES = {
         long_table("Spread,T,F,Moneyness,IV", lambda t, f, k, v: plain_row(0.01, t, f, k / f, v)),
         {},
     ),
+    "a label a strike": (long_table("Label,T,F,K,IV", lambda *q: plain_row(f"L{q[2]}", *q)), {}),
+    "strikes under their moneyness": (
+        "Expiry,Fwd,100%,125%,150%\n,,1600,2000,2400\n3M,2000,26,20,18\n18M,2000,24,21,19",
+        {},
+    ),
     "other words": (
         long_table("Frist,Termin,Kurs,Schwankung", plain_row),
         {"columns": {"expiry": "frist", "forward": "Termin", "strike": "C", "vol": "Schwankung"}},
@@ -97,6 +102,16 @@ CUBES = {
         lambda t, f, k, v: f"{t},{10 if t < 1 else 2},{f},{round((k - f) * 1e4)},{v * 1e4}",
         CUBE,
     ),
+    **{
+        f"offsets under plain headers, {size} to one": long_table(
+            "expiry,tenor,forward,strike,vol,vol_type",
+            lambda t, f, k, v, size=size: plain_row(
+                t, 10 if t < 1 else 2, f, round(k - f, 9) * size, v, "normal"
+            ),
+            CUBE,
+        )
+        for size in (1, 100, 10_000)
+    },
     "long percent": long_table(
         "Point,Forward,Strike,Normal vol",
         lambda t, f, k, v: f"{'6M10Y' if t < 1 else '5Y2Y'},{f * 100},{k * 100},{v * 1e4}",
@@ -135,6 +150,11 @@ def test_a_cube_keeps_its_labels_and_reads_back_unchanged(read):
 def test_pivot_tables(down, across):
     matrix = pd.DataFrame(SURFACE, columns=NUMBERS).pivot_table(index=down, columns=across, values="vol")
     np.testing.assert_allclose(numbers_of(read_quotes(matrix, forward=2000)), SURFACE)
+
+
+def test_a_smile_on_its_side(read):
+    quotes = read("Strike,1600,2000,2400\nBid,25,19,17\nAsk,27,21,19", expiry="3M", forward=2000)
+    np.testing.assert_allclose(numbers_of(quotes), SURFACE[:3])
 
 
 def test_a_frame_that_still_holds_its_title():
@@ -219,6 +239,8 @@ def test_bid_and_ask_vols_and_weights_are_passed_on(read):
         ("T,K,Bid,Ask\n1,80,20,21\n1,100,4,5\n1,120,0.4,0.5", "seems to hold prices"),
         ("Strike,3M,1Y\n80,21,24\n100,4,8\n120,0.3,2", "seems to hold prices"),
         ("Swap tenor,K,Vol\n5Y,90,0.2", "expiries are missing"),
+        ("Expiry,90,1OO,110,120\n1Y,20,21,22,23", "row 1, column C: '1OO' is no strike"),
+        ("Expiry,90,100,110", "no quotes below"),
         ("K,Vol\n90,0.2\n100,0.19", "expiries are missing.*--expiry"),
     ],
 )

@@ -30,6 +30,15 @@ def option(forward, vols, strikes):
         (swaption(0.04, "95,100,105", "200,400,600"), "normal", 0.04, 0.02, 0.0095),
         (swaption(0.04, "95,100,105", "50%,100%,150%"), "normal", 0.04, 0.02, 0.0095),
         (swaption("0.3%", "40,45,50,60", "-0.5,0,1,5", "Normal"), "normal", 0.003, -0.005, 0.004),
+        (option(4.1, "110,95,100", "-200,0,200"), "normal", 0.041, 0.021, 0.011),
+        ("smile,expiry,forward,strike,vol\na,30,.0005,.0004,.5", "lognormal", 0.0005, 0.0004, 0.5),
+        (
+            "expiry,forward,strike,vol,shift\n1,.003,-.01,.004,0\n1,.003,0,.004,0\n1,.003,.01,.004,0",
+            "normal",
+            0.003,
+            -0.01,
+            0.004,
+        ),
         (option(77000, "1.1,0.9,1", "60000,80000,90000"), "lognormal", 77000, 60000, 1.1),
         (option(3.9, "110,100,105", "3,4,5"), "lognormal", 3.9, 3, 1.1),
         (
@@ -84,6 +93,12 @@ def test_a_label_that_the_numbers_belie_is_not_believed(read):
         read(text)
     assert read(text, vol_unit="decimal").vol.tolist() == [0.22, 0.2]
     assert read(text, vol_unit="percent").vol.tolist() == pytest.approx([0.0022, 0.002])
+
+
+def test_a_smile_in_decimals_among_percents_is_dropped(read):
+    quotes = read("T,F,K,IV\n1,9,9,20\n2,9,9,0.21\n3,9,9,22")
+    assert quotes.vol.tolist() == [0.2, 0.22]
+    assert [quote.smile for quote in quotes.attrs["reading"].dropped] == ["T2"]
 
 
 def test_strikes_far_from_the_forward_are_refused(read):
