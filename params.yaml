@@ -118,10 +118,10 @@ profiles:
 
   release:
     grid:
-      strike_steps: 160
-      vol_steps: 144
+      strike_steps: 144
+      vol_steps: 104
       time_steps: 128
-      width: 6.5
+      width: 6.0
       scheme: hundsdorfer-verwer
       richardson: true
     validation:

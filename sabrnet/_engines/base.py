@@ -1,6 +1,7 @@
 """What every engine offers: total Black vols in the scaled variables, and where it may be used."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,7 @@ class Engine(ABC):
     name: str
     domain: Domain | None = None
     compiled: CompiledModel | None = None
+    card: Mapping[str, Any] | None = None  # an exported model's settings and measured errors
 
     @abstractmethod
     def total_vol(self, *options: FloatArray) -> FloatArray:

@@ -1,6 +1,6 @@
 """The finite-difference solver as an engine."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,14 @@ from sabrnet_solvers.arrays import BoolArray, FloatArray
 from sabrnet_solvers.sabr.pde import SolverError, in_wing, solve_smile
 
 
-def by_smile(work: Callable[..., Any], options: Sequence[FloatArray] | FloatArray, result: Any) -> Any:
+def by_smile(work: Callable[..., Any], options: Iterable[FloatArray], result: Any) -> Any:
     """Fill the result's rows with `work(a, n, beta, rho, *columns)`, one call for each distinct smile."""
-    smiles, members = np.unique(np.column_stack(options[:4]), axis=0, return_inverse=True)
+    columns = list(options)
+    smiles, members = np.unique(np.column_stack(columns[:4]), axis=0, return_inverse=True)
     order = np.argsort(members, kind="stable")
     for parameters, rows in zip(smiles, np.split(order, np.cumsum(np.bincount(members))), strict=False):
         try:
-            result[rows] = work(*parameters, *(column[rows] for column in options[4:]))
+            result[rows] = work(*parameters, *(column[rows] for column in columns[4:]))
         except SolverError as error:
             raise DomainError(str(error)) from error
     return result

@@ -91,7 +91,7 @@ def describe(
 def describe_anchor(
     scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, log_strike: Number
 ) -> tuple[Anchor, Description]:
-    """At inference a learner sees a strike's anchor, so it never leaves the strikes that it was trained on."""
+    """At inference a learner sees a strike's anchor, which lies among the strikes of its training."""
     held = anchor(scaled_alpha, scaled_nu, beta, softened_rho(scaled_alpha, scaled_nu, beta, rho), log_strike)
     return held, describe(scaled_alpha, scaled_nu, beta, rho, held.log_strike)
 

@@ -28,7 +28,13 @@ Pair = tuple[FloatArray, FloatArray]  # bands along x and along y
 
 
 def march(
-    operator: Operator, start: FloatArray, source: FloatArray, times: FloatArray, *, substeps: int, scheme: str
+    operator: Operator,
+    start: FloatArray,
+    source: FloatArray,
+    times: FloatArray,
+    *,
+    substeps: int,
+    scheme: str,
 ) -> Iterator[FloatArray]:
     """Yield the solution at each of times[1:], taking even substeps between them. The array is reused."""
     along_x = _three_point(operator.xx, operator.x, np.minimum(operator.reaction, 0))
@@ -50,7 +56,9 @@ def march(
         yield values
 
 
-def _three_point(diffusion: FloatArray, drift: FloatArray | float, reaction: FloatArray | float) -> FloatArray:
+def _three_point(
+    diffusion: FloatArray, drift: FloatArray | float, reaction: FloatArray | float
+) -> FloatArray:
     return np.array([diffusion - drift / 2, reaction - 2 * diffusion, diffusion + drift / 2])
 
 

@@ -4,7 +4,8 @@
 
 A strike lies d = x/n standard deviations from the money, where
 
-    z = n (e^((1-beta) k) - 1) / ((1-beta) a)    J = sqrt(1 + 2 rho z + z^2)    x = ln((J + z + rho)/(1 + rho))
+    z = n (e^((1-beta) k) - 1) / ((1-beta) a)    J = sqrt(1 + 2 rho z + z^2)
+    x = ln((J + z + rho)/(1 + rho))
 
 Hagan, Kumar, Lesniewski and Woodward (2002), Managing Smile Risk; Obloj (2008), Fine-Tune Your Smile.
 """

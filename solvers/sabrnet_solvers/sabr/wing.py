@@ -29,7 +29,8 @@ LOWEST_ANCHOR = LOWEST_TRUSTED_LOG_STRIKE - LOG_STRIKE_FADE / 2
 HIGHEST_ANCHOR = HIGHEST_TRUSTED_LOG_STRIKE + LOG_STRIKE_FADE / 2
 
 _LEAST_DECORRELATION = 5e-7
-_DRIFT_DECORRELATION = 0.125
+_MOST_DECORRELATION = 0.5
+_HALF_BLUR = 2.0
 
 
 class Anchor(NamedTuple):
@@ -41,14 +42,15 @@ class Anchor(NamedTuple):
 def softened_rho(scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number) -> Number:
     """The correlation with which to measure distances, so that every strike is a finite way off.
 
-    As rho -> 1 the expansions put the strikes past z = -1 out of reach. In the model the forward's
-    drift in the Lamperti variable, of size beta a^2, carries it there.
+    As rho -> 1 the expansions put the strikes past z = -1 out of reach. In the model an excursion of
+    alpha leaves a drift of beta alpha^2 behind, which carries the forward there. The shape below is
+    empirical: it keeps the distance near Black's remoteness in that wing.
     """
-    blur = beta * scaled_alpha * scaled_nu / (1.0 + scaled_nu * scaled_nu)
-    blur = blur * blur / (1.0 + blur * blur)
+    blur = beta * scaled_nu * scaled_nu
+    blur = scaled_alpha * blur * blur
     side = 0.25 * (1.0 + rho) * (1.0 + rho)
     side = side * side
-    return rho * (1.0 - _LEAST_DECORRELATION) - _DRIFT_DECORRELATION * blur * side * side
+    return rho * (1.0 - _LEAST_DECORRELATION) - _MOST_DECORRELATION * side * side * blur / (_HALF_BLUR + blur)
 
 
 @formula

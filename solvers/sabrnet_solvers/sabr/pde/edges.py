@@ -31,7 +31,7 @@ class Smiles:
         self._solution, self._snapshots = solution, snapshots[:, None]
         alpha, nu = scaled_alphas[:, None], solution.nu * solution.root_times[self._snapshots]
         self.parameters = alpha, nu, solution.beta, softened_rho(alpha, nu, solution.beta, solution.rho)
-        self.strike_range = np.hstack(anchor_range(alpha, nu, solution.beta, solution.rho))
+        self.strike_range = anchor_range(alpha, nu, solution.beta, solution.rho)[..., 0].T
         self._edges = self._find_edges()
 
     def anchor(self, log_strikes: FloatArray) -> Anchor:

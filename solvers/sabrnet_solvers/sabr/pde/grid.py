@@ -19,7 +19,7 @@ class Grid:
 
     strike_steps: int = 144
     vol_steps: int = 96
-    time_steps: int = 96
+    time_steps: int = 128
     width: float = 6.0
     scheme: str = HUNDSDORFER_VERWER
     richardson: bool = True
@@ -27,6 +27,8 @@ class Grid:
     def __post_init__(self) -> None:
         if min(self.strike_steps, self.vol_steps) < FEWEST_SPACE_STEPS:
             raise ValueError(f"strike_steps and vol_steps must be at least {FEWEST_SPACE_STEPS}, but {self}")
+        if self.strike_steps % 2:
+            raise ValueError(f"strike_steps must be even, to put the strike on the middle row, but {self}")
         if self.time_steps < 1 or self.time_steps % TIME_STEP_MULTIPLE:
             raise ValueError(f"time_steps must be a positive multiple of {TIME_STEP_MULTIPLE}, but {self}")
         if self.scheme not in THETAS or not self.width > 0:
@@ -39,5 +41,5 @@ class Grid:
             strike_steps=max(FEWEST_SPACE_STEPS, 2 * round(self.strike_steps * factor / 2)),
             vol_steps=max(FEWEST_SPACE_STEPS, round(self.vol_steps * factor)),
             time_steps=TIME_STEP_MULTIPLE * max(1, round(self.time_steps * factor / TIME_STEP_MULTIPLE)),
-            width=self.width * factor**0.25,
+            width=self.width * factor**0.5,
         )

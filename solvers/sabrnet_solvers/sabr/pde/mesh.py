@@ -26,29 +26,32 @@ from sabrnet_solvers.sabr.wing import ANCHOR_DISTANCE, HIGHEST_ANCHOR, LOWEST_AN
 _LOG_FORWARD_PER_WIDTH = 2.5
 _LEVEL_PADDING = 0.1
 _SPARE_COLUMNS = 3
+# From about this nu, alpha has time to climb back from the lowest column, which must then lie lower.
+_RETURNING_NU = 5.0
 
 # The rest shape the mesh. They change the error on a given grid, not the limit, and were set by
 # minimising the gap to a much finer grid over Sobol points of the wide domain.
 #
 # Rows are nearly even in u up to here, and thin out algebraically beyond.
-_EVEN_DISTANCE = 2.6
+_EVEN_DISTANCE = 2.3
 # Where alpha is large, F = 0 crowds the strike in u. Two terms in q then take over: one even in ln q,
 # which joins the two scales, and one that gathers the rows left over near F = 0.
 _LOGARITHMIC_WEIGHT = 0.035
 _LOGARITHMIC_UNIT = 2.0
 _BOUNDARY_WEIGHT = 0.9
 _CROWDING_POWER = 0.75
-_CROWDING_RHO_SHARE = 0.5
+_CALM_RHO_SHARE = 0.88
+_BEND_POWER = 6
 # The neck is where z passes -rho, and its width is sqrt(1 - rho^2). Drift and absorption blur it in
 # proportion to a n, so the mesh uses a correlation with a wider one.
 _LEAST_NECK = 6e-3
-_NECK_PER_BLUR = 0.25
-_WIDEST_NECK = 0.35
+_NECK_PER_BLUR = 0.15
+_WIDEST_NECK = 0.1
 # Columns gather this share of the way from the smile's level to where absorption sets in.
-_FOCUS = 0.7
+_FOCUS = 0.9
 _ABSORBING_ALPHA = 1.3
 _LEVEL_UNIT = 0.5
-_LEVEL_UNIT_PER_NU = 0.2
+_LEVEL_UNIT_PER_NU = 0.08
 
 _TABLE_PASSES = 3
 _NEWTON_STEPS = 2
@@ -108,19 +111,23 @@ class Mesh:
 
     def row(self, distance: FloatArray, level: FloatArray) -> FloatArray:
         """The fractional row number of a state."""
-        ends = [_compress(self.distance(end, level)) for end in self._end_displacements]
-        # The true distance to F = 0 jumps as it passes the neck, and would shake the whole column.
-        reach = -self._end_displacements[1] * np.exp(-level)
-        crowding = (
-            1 - _compress(reach * geodesic(self.nu * reach, _CROWDING_RHO_SHARE * self.rho).stretch)
-        ) ** _CROWDING_POWER
-        first, last = (
-            end + crowding * self._forward_scale(displacement)
-            for end, displacement in zip(ends, self._end_displacements, strict=True)
-        )
-        place = _compress(distance) + crowding * self._forward_scale(self.displacement(distance, level))
-        # The Moebius map that takes (first, 0, last) to (-1, 0, 1).
-        return self.strike_row * (1 + place * (last - first) / (place * (last + first) - 2 * first * last))
+        # The distance to an end jumps as the end passes the neck, and would shake the whole column. So
+        # the rows are spread between calmer ends, and bent to meet the true ones only close to them.
+        ends = np.reshape(self._end_displacements, (2,) + (1,) * level.ndim)
+        flat = -ends * np.exp(-level)
+        calm = _compress(flat * geodesic(self.nu * flat, _CALM_RHO_SHARE * self.rho).stretch)
+        crowding = (1 - calm[1]) ** _CROWDING_POWER
+        first, last = calm + crowding * self._forward_scale(ends)
+
+        def spread(distance: FloatArray, displacement: FloatArray) -> FloatArray:
+            """By the Moebius map that takes (first, 0, last) to (-1, 0, 1)."""
+            place = _compress(distance) + crowding * self._forward_scale(displacement)
+            return place * (last - first) / (place * (last + first) - 2 * first * last)
+
+        low, high = 1 - np.abs(spread(self.distance(ends, level), ends)) ** -_BEND_POWER
+        share = spread(distance, self.displacement(distance, level))
+        bend = 1 + np.where(share < 0, low, high) * np.abs(share) ** _BEND_POWER
+        return self.strike_row * (1 + share * bend ** (-1 / _BEND_POWER))
 
     def metric(self) -> Metric:
         """Extrapolated central differences on steps far below the mesh's, at all rows but the two ends."""
@@ -193,6 +200,6 @@ def _level_range(
     levels = np.log(alphas) - (1 - beta) * anchor_range(np.array(alphas), nu, beta, rho)
     lowest, highest = levels.min(), levels.max()
     travel = width * nu + _LEVEL_PADDING
-    below = min(travel, width + max(lowest, 0.0))
+    below = min(travel, width * (1 + nu**2 / (_RETURNING_NU**2 + nu**2)) + max(lowest, 0.0))
     above = min(travel, width + max(-highest, 0.0) + math.log1p(nu))
     return lowest - below, highest + above

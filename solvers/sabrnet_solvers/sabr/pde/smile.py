@@ -46,17 +46,18 @@ def solve_smile(
     grid: Grid = DEFAULT_GRID,
 ) -> FloatArray:
     """Total Black vols at any strikes; the far ones are continued into the wing."""
-    smiles = _solve(float(scaled_alpha), float(scaled_nu), float(beta), float(rho), grid)
     strikes = np.asarray(log_strikes, dtype=float).reshape(1, -1)
-    with np.errstate(all="ignore"):
-        held = anchor(*smiles.parameters, strikes)
-        vols = continue_smile(smiles.total_vol(held.log_strike), held, strikes)
-    if not (vols > 0).all():
-        raise SolverError(
-            f"the PDE has no usable price at a = {scaled_alpha:.6g}, n = {scaled_nu:.6g}, beta = {beta:.6g}, "
-            f"rho = {rho:.6g}, ln(K/F) = {strikes[~(vols > 0)][0]:.6g}"
-        )
-    return vols.reshape(np.shape(log_strikes))
+    for attempt in (grid, grid.scaled(REFINEMENT)):  # a front that the grid misses can leave a negative price
+        smiles = _solve(float(scaled_alpha), float(scaled_nu), float(beta), float(rho), attempt)
+        with np.errstate(all="ignore"):
+            held = anchor(*smiles.parameters, strikes)
+            vols = continue_smile(smiles.total_vol(held.log_strike), held, strikes)
+        if (vols > 0).all():
+            return vols.reshape(np.shape(log_strikes))
+    raise SolverError(
+        f"the PDE has no usable price at a = {scaled_alpha:.6g}, n = {scaled_nu:.6g}, beta = {beta:.6g}, "
+        f"rho = {rho:.6g}, ln(K/F) = {strikes[~(vols > 0)][0]:.6g}"
+    )
 
 
 def in_wing(
@@ -74,7 +75,7 @@ def solve_smile_to_tolerance(
     beta: float,
     rho: float,
     log_strikes: ArrayLike,
-    tolerance: ArrayLike = np.inf,
+    tolerance: FloatArray | float = np.inf,
     grid: Grid = DEFAULT_GRID,
 ) -> Estimate:
     """Refine and widen the grid until each error estimate is within the tolerance, in total vol."""
