@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 import QuantLib as ql
+from cev import TODAY, quantlib_puts
 from timing import report, seconds
 
 from sabrnet.heston import Heston
 
 ACCURACY = 1e-8
+PAYOFF_ACCURACY = 1e-3  # QuantLib cuts the density off at ten deviations, which a put can feel
 PATHS = 200
 MODEL = Heston(spot=100, rate=0.1, dividend=0.05, v0=0.09, kappa=1.0, theta=0.06, sigma=0.4, rho=-0.75)
-TODAY = ql.Settings.instance().evaluationDate
 
 
 def quantlib_process(*scheme):
@@ -26,15 +27,6 @@ def quantlib_process(*scheme):
     return ql.HestonProcess(rate, dividend, ql.QuoteHandle(ql.SimpleQuote(MODEL.spot)), *variance, *scheme)
 
 
-def quantlib_calls(strikes, engine):
-    exercise, prices = ql.EuropeanExercise(TODAY + 365), []
-    for strike in strikes:
-        option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Call, strike), exercise)
-        option.setPricingEngine(engine)
-        prices.append(option.NPV())
-    return np.array(prices)
-
-
 def quantlib_densities(spots, calculator):
     return np.array([calculator.pdf(np.log(spot), 1.0) / spot for spot in spots])
 
@@ -44,9 +36,9 @@ def quantlib_draws(process, normals):
     return [process.evolve(0.0, start, 5.0, ql.Array(row))[0] for row in normals]
 
 
-def compare(label, ours, candidates, exact):
+def compare(label, ours, candidates, exact, accuracy=ACCURACY):
     """Time the first of QuantLib's settings, cheapest first, that is accurate enough."""
-    theirs = next(work for work in candidates if np.abs(work() - exact).max() <= ACCURACY)
+    theirs = next(work for work in candidates if np.abs(work() - exact).max() <= accuracy)
     errors = f"errors {np.abs(ours() - exact).max():.0e} and {np.abs(theirs() - exact).max():.0e}"
     report(f"Heston {label} ({errors})", seconds(ours), seconds(theirs))
 
@@ -54,12 +46,12 @@ def compare(label, ours, candidates, exact):
 def main():
     process, strikes = quantlib_process(), np.linspace(50, 200, 100).tolist()
     model, tolerances = ql.HestonModel(process), 10.0 ** -np.arange(3, 12)
-    exact = quantlib_calls(strikes, ql.AnalyticHestonEngine(model, 1e-13, 1_000_000))
+    exact = quantlib_puts(strikes, ql.AnalyticHestonEngine(model, 1e-13, 1_000_000))
     engines = [ql.AnalyticHestonEngine(model, order) for order in range(16, 193, 8)]
     compare(
-        "100 calls",
-        partial(MODEL.price, strikes, 1.0),
-        (partial(quantlib_calls, strikes, engine) for engine in engines),
+        "100 puts",
+        partial(MODEL.price, strikes, 1.0, "put"),
+        (partial(quantlib_puts, strikes, engine) for engine in engines),
         exact,
     )
     compare(
@@ -70,19 +62,20 @@ def main():
     )
     strike = strikes[40]
     compare(
-        "one call",
-        partial(MODEL.price, strike, 1.0),
-        (partial(quantlib_calls, [strike], engine) for engine in engines),
+        "one put",
+        partial(MODEL.price, strike, 1.0, "put"),
+        (partial(quantlib_puts, [strike], engine) for engine in engines),
         exact[40],
     )
     compare(
         "payoff against the density",
-        partial(MODEL.price_payoff, lambda spots: np.maximum(spots - strike, 0), 1.0, breaks=strike),
+        partial(MODEL.price_payoff, lambda spots: np.maximum(strike - spots, 0), 1.0, breaks=strike),
         (
-            partial(quantlib_calls, [strike], ql.AnalyticPDFHestonEngine(model, each, 10**6))
+            partial(quantlib_puts, [strike], ql.AnalyticPDFHestonEngine(model, each, 10**6))
             for each in tolerances
         ),
         exact[40],
+        PAYOFF_ACCURACY,
     )
     exact_process = quantlib_process(ql.HestonProcess.BroadieKayaExactSchemeLaguerre)
     normals = np.random.default_rng(1).standard_normal((PATHS, 3)).tolist()

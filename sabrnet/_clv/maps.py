@@ -100,20 +100,21 @@ class Maps:
         return Corridor(self.kernel, scores_at, expiry, markets.bends(self._market))
 
     def _collocate(self, time: float) -> Date:
-        level, shift, discount, marginal = markets.section(self._market, self._tenor, time)
         nodes = self.kernel.gauss_scores(time, self._points)
-        try:
-            return Date(time, collocate(marginal, level, nodes, refine=self._refine), shift, discount)
-        except FallingDistribution as fall:
-            strike = level * math.exp(fall.log_strike) - shift
-            raise InputError(
-                f"the market's distribution function must not fall, but at expiry = {time:.10g} it falls "
-                f"from {fall.before:.6g} to {fall.after:.6g} at strike = {strike:.6g}: a butterfly arbitrage"
-            ) from None
-        except UnresolvedDistribution:
-            raise DomainError(
-                f"the market's distribution cannot be tabulated at expiry = {time:.10g}"
-            ) from None
+        for level, shift, discount, marginal in markets.sections(self._market, self._tenor, time):
+            try:
+                return Date(time, collocate(marginal, level, nodes, refine=self._refine), shift, discount)
+            except FallingDistribution as fall:
+                strike = level * math.exp(fall.log_strike) - shift
+                failure = InputError(
+                    f"the market's distribution function must not fall, but at expiry = {time:.10g} it falls "
+                    f"from {fall.before:.6g} to {fall.after:.6g} by strike = {strike:.6g}: an arbitrage"
+                )
+            except UnresolvedDistribution:
+                failure = DomainError(
+                    f"the market's distribution cannot be tabulated at expiry = {time:.10g}"
+                )
+        raise failure
 
 
 def payoff_sign(option: str) -> float:

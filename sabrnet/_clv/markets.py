@@ -1,6 +1,7 @@
 """What a CLV model reads from each kind of market."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from sabrnet import _arguments as check
+from sabrnet._engines.pde import PDE
+from sabrnet._engines.selection import AUTO
 from sabrnet._errors import InputError
 from sabrnet._fields import check_fields
 from sabrnet._local_volatility.surface import LocalVolSurface
@@ -70,18 +73,22 @@ def bends(market: Market) -> FloatArray:
     return market.expiries if isinstance(market, Surface | LocalVolSurface) else np.empty(0)
 
 
-def section(market: Market, tenor: float | None, expiry: float) -> Section:
-    """A smile stands for its SABR model, whose parameters hold at every date."""
+def sections(market: Market, tenor: float | None, expiry: float) -> Iterator[Section]:
+    """The market at a date, and then a slower, more exact reading of it if there is one."""
     if isinstance(market, Smile | Surface):
         smile = market.smile(expiry, tenor) if isinstance(market, Surface) else replace(market, expiry=expiry)
-        return Section(smile.forward + smile.shift, smile.shift, 1.0, _sabr(smile))
-    if isinstance(market, LocalVolSurface):
-        return Section(market.forward(expiry) + market.shift, market.shift, 1.0, _local(market, expiry))
-    marginal = (
-        _heston(market, expiry) if isinstance(market, Heston) else _black(market.vol * math.sqrt(expiry))
-    )
-    forward = market.spot * math.exp((market.rate - market.dividend) * expiry)
-    return Section(forward, 0.0, math.exp(-market.rate * expiry), marginal)
+        level = smile.forward + smile.shift
+        yield Section(level, smile.shift, 1.0, _sabr(smile))
+        # Near zero the distribution function can be so flat that the network's error tips it over.
+        if smile.engine == AUTO and smile.engine_used != PDE.name:
+            yield Section(level, smile.shift, 1.0, _sabr(replace(smile, engine=PDE)))
+    elif isinstance(market, LocalVolSurface):
+        yield Section(market.forward(expiry) + market.shift, market.shift, 1.0, _local(market, expiry))
+    else:
+        root_time = math.sqrt(expiry)
+        marginal = _heston(market, expiry) if isinstance(market, Heston) else _black(market.vol * root_time)
+        forward = market.spot * math.exp((market.rate - market.dividend) * expiry)
+        yield Section(forward, 0.0, math.exp(-market.rate * expiry), marginal)
 
 
 def _black(total_vol: float) -> Marginal:
@@ -113,7 +120,7 @@ def _local(surface: LocalVolSurface, expiry: float) -> Marginal:
 
     def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
         strikes = np.exp(log_strikes + _BUMP * deviation * np.array([[-1], [0], [1]]))
-        prices = shrink * model.prices(time, 1 + (strikes - 1) / shrink)
+        prices = shrink * model.prices(time, 1 + (strikes.ravel() - 1) / shrink).reshape(strikes.shape)
         sign = np.where(log_strikes < 0, 1.0, -1.0)
         prices += np.maximum(sign * (strikes - 1), 0.0)  # where a bump crosses the money
         return prices[1], sign * (prices[2] - prices[0]) / (strikes[2] - strikes[0])

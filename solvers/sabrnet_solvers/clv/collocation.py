@@ -13,11 +13,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from sabrnet_solvers.arrays import BoolArray, FloatArray
+from sabrnet_solvers.arrays import BoolArray, FloatArray, IntArray
 from sabrnet_solvers.clv.spot_map import SpotMap, Tails, monotone_spline, survivor_scores
 
-_SURVEY_POINTS, _SCAN_POINTS = 41, 257
+_SURVEY_POINTS, _SCAN_POINTS = 41, 129
+_SUBDIVISIONS = 7
 _FEWEST_POINTS = 16
 _FARTHEST_LOG_STRIKE = 60.0
 _FARTHEST_DEVIATIONS = 500.0
@@ -25,7 +27,8 @@ _LEAST_TAIL = 1e-10
 _ROUNDING_FALL = 1e-6  # a distribution function may fall by so much without being refused,
 _ROUNDING_SHARE = 1e-3  # and by this share of the nearer tail
 _SCORE_TOLERANCE = 2e-6
-_LEAST_GAP = 1e-3  # between knots, in scores
+_SUBDIVISION_TOLERANCE = 1e-5  # the point just read cuts the miss about sixteenfold
+_LEAST_GAP = 1e-8  # between knots, in scores
 _STEEPEST_MEAN = 2 / 3  # of the survivors below a small strike, over that strike: the value for beta = 0
 
 
@@ -60,15 +63,17 @@ class _Scan(NamedTuple):
     below: FloatArray
     above: FloatArray
 
-    def where(self, kept: BoolArray) -> "_Scan":
+    @property
+    def scores(self) -> FloatArray:
+        return survivor_scores(self.below, self.above, 0.0)
+
+    def where(self, kept: BoolArray | IntArray) -> "_Scan":
         return _Scan(*(column[kept] for column in self))
 
 
 def collocate(market: Marginal, forward: float, gauss_scores: FloatArray, *, refine: bool) -> SpotMap:
     """The map through the stretched nodes and, if `refine`, more points wherever it misses the market."""
-    scan = _usable(_scan(market))
-    if len(scan.log_strikes) < _FEWEST_POINTS:
-        raise UnresolvedDistribution
+    scan = _usable(_subdivide(market, _usable(_scan(market))))
     tails = _tails(scan, market.mass)
     ranks = survivor_scores(scan.below, scan.above, tails.mass)
     knots = np.interp(gauss_scores, gauss_scores[[0, -1]], ranks[[0, -1]])
@@ -78,27 +83,44 @@ def collocate(market: Marginal, forward: float, gauss_scores: FloatArray, *, ref
     return SpotMap(forward, knots, values, tails)
 
 
+def _read(market: Marginal, log_strikes: FloatArray) -> _Scan:
+    prices, tails = market.evaluate(log_strikes)
+    is_put = log_strikes < 0
+    return _Scan(log_strikes, prices, np.where(is_put, tails, 1 - tails), np.where(is_put, 1 - tails, tails))
+
+
 def _scan(market: Marginal) -> _Scan:
     """Survey where the distribution lies, then tabulate it there."""
     reach = min(_FARTHEST_LOG_STRIKE, _FARTHEST_DEVIATIONS * market.deviation)
     ends = np.array([max(market.lowest, -reach), min(market.highest, reach)])
     for points in (_SURVEY_POINTS, _SCAN_POINTS):
         first, last = np.arcsinh(ends / market.deviation)
-        log_strikes = market.deviation * np.sinh(np.linspace(first, last, points))
-        prices, tails = market.evaluate(log_strikes)
-        is_put = log_strikes < 0
-        scan = _Scan(
-            log_strikes, prices, np.where(is_put, tails, 1 - tails), np.where(is_put, 1 - tails, tails)
-        )
-        known = np.flatnonzero(np.abs(tails) > _LEAST_TAIL)
-        if not known.size or np.isnan(tails[known[0] : known[-1]]).any():
+        scan = _read(market, market.deviation * np.sinh(np.linspace(first, last, points)))
+        known = np.flatnonzero(np.abs(np.minimum(scan.below, scan.above)) > _LEAST_TAIL)
+        if not known.size:
             raise UnresolvedDistribution
-        ends = log_strikes[[max(known[0] - 1, 0), min(known[-1] + 1, points - 1)]]
-    return scan.where(~np.isnan(tails))
+        ends = scan.log_strikes[[max(known[0] - 1, 0), min(known[-1] + 1, points - 1)]]
+    return scan.where(np.arange(known[0], known[-1] + 1))
+
+
+def _subdivide(market: Marginal, scan: _Scan) -> _Scan:
+    """Read the market between the strikes, and again wherever a spline through them did not predict it."""
+    doubtful = np.arange(len(scan.log_strikes) - 1)
+    for _ in range(_SUBDIVISIONS):
+        middles = _read(market, (scan.log_strikes[doubtful] + scan.log_strikes[doubtful + 1]) / 2)
+        misses = np.abs(CubicSpline(scan.log_strikes, scan.scores)(middles.log_strikes) - middles.scores)
+        scan = _Scan(*np.insert(np.array(scan), doubtful + 1, np.array(middles), axis=1))
+        first_halves = (doubtful + np.arange(len(doubtful)))[misses > _SUBDIVISION_TOLERANCE]
+        doubtful = np.union1d(first_halves, first_halves + 1)
+        if not doubtful.size or not np.isfinite(misses).all():
+            break
+    return scan
 
 
 def _usable(scan: _Scan) -> _Scan:
     """Refuse a real fall. Leave out the points of one that is only the market's numerical error."""
+    if np.isnan(scan.below).any():
+        raise UnresolvedDistribution
     # Below the first strike, the distribution function averages the put over its strike.
     floor = scan.prices[0] / math.exp(scan.log_strikes[0])
     levels = np.append(scan.below, 1.0)
@@ -111,8 +133,11 @@ def _usable(scan: _Scan) -> _Scan:
     scan = scan.where(
         known & ((scan.log_strikes >= 0) | (scan.prices < scan.below * np.exp(scan.log_strikes)))
     )
-    scores = survivor_scores(scan.below, scan.above, 0.0)
-    return scan.where(scores > np.maximum.accumulate(np.append(-np.inf, scores[:-1])) + _LEAST_TAIL)
+    scores = scan.scores
+    rising = scores > np.maximum.accumulate(np.append(-np.inf, scores[:-1])) + _LEAST_GAP
+    if rising.sum() < _FEWEST_POINTS:
+        raise UnresolvedDistribution
+    return scan.where(rising)
 
 
 def _tails(scan: _Scan, mass: float) -> Tails:

@@ -39,16 +39,15 @@ def survival(
     times = np.linspace(math.sqrt(corridor.start), math.sqrt(corridor.expiry), steps + 1) ** 2
     barriers = [kernel.state(time, pair) for time, pair in zip(times, corridor.scores(times).T, strict=True)]
     states, alive = kernel.step(np.full(paths, kernel.origin), times[0], generator), np.ones(paths)
-    living = np.arange(paths)
     for (low, high), (next_low, next_high), duration in zip(
         barriers, barriers[1:], np.diff(times), strict=False
     ):
+        # Dead paths move on too, so that a small change of the barriers keeps every path's draws.
         moved = kernel.step(states, duration, generator)
-        inside = (low < states) & (states < high) & (next_low < moved) & (moved < next_high)
-        alive[living[~inside]] = 0.0
-        living, states, moved = living[inside], states[inside], moved[inside]
-        above_lower = -np.expm1(-2 * (states - low) * (moved - next_low) / duration)
-        below_upper = -np.expm1(-2 * (high - states) * (next_high - moved) / duration)
-        alive[living] *= above_lower * below_upper * kernel.bridge_factor(states * moved / duration)
-        states = moved
+        alive *= (low < states) & (states < high) & (next_low < moved) & (moved < next_high)
+        living = np.flatnonzero(alive)
+        before, after, states = states[living], moved[living], moved
+        above_lower = -np.expm1(-2 * (before - low) * (after - next_low) / duration)
+        below_upper = -np.expm1(-2 * (high - before) * (next_high - after) / duration)
+        alive[living] *= above_lower * below_upper * kernel.bridge_factor(before * after / duration)
     return alive

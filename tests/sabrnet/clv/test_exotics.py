@@ -102,6 +102,13 @@ def test_double_no_touch_by_pde_agrees_with_monte_carlo(kernel):
     assert np.all(estimate.standard_error < 0.0025)
 
 
+def test_monte_carlo_keeps_its_paths_when_a_barrier_is_bumped():
+    model = clv.fit(BLACK, [1.0], kernel=NORMAL)
+    contract = {"lower": 70, "upper": [130, 130.1], "expiry": 1.0}
+    simulated = model.monte_carlo(paths=10_000, seed=1).double_no_touch(**contract).value
+    assert np.diff(simulated) == pytest.approx(np.diff(model.double_no_touch(**contract)), rel=0.15)
+
+
 def test_a_corridor_that_is_left_or_out_of_reach():
     model = clv.fit(replace(BLACK, vol=0.002), [1.0], kernel=BROWNIAN)
     contract = {"lower": [100, 101, 90, 50], "upper": [120, 120, 102, 200], "expiry": 1.0}

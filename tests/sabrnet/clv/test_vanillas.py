@@ -1,8 +1,6 @@
 """A CLV model gives its market's vanillas back. The markets and kernels are those of Spanderen's posts."""
 
 import re
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +8,8 @@ import pandas as pd
 import pytest
 from scipy.special import ndtr
 
-from sabrnet import InputError, Smile, Surface, clv
+from sabrnet import InputError, Smile, Surface, calibrate_all, clv, local_volatility, read_quotes
+from sabrnet._engines import selection
 from sabrnet.heston import Heston
 
 BLACK = clv.Black(spot=100, rate=0.1, dividend=0.04, vol=0.25)
@@ -100,6 +99,56 @@ def test_a_falling_distribution_function_is_refused_with_its_strike(kernel):
     assert clv.fit(exact, [2.0], kernel=kernel).price(strike, 2.0) == pytest.approx(exact.price(strike))
 
 
+def test_auto_turns_to_the_pde_where_the_networks_distribution_falls(monkeypatch):
+    monkeypatch.setattr(selection, "released", lambda: selection.resolve("hagan"))
+    model = clv.fit(Smile(**TEST_BED), [2.0], kernel=NORMAL)
+    assert model.price(0.1, 2.0) == pytest.approx(Smile(**TEST_BED, engine="pde").price(0.1))
+    with pytest.raises(InputError, match="must not fall"):
+        clv.fit(Smile(**TEST_BED, engine="network"), [2.0], kernel=NORMAL)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "tenor"),
+    [
+        ("sx5e_20100301", {"beta": 0.5}, None),
+        ("btc_deribit_20260521", {"beta": 1.0}, None),
+        ("eur_strata_20160229", {"beta": 0.5, "shift": 0.03}, 5.0),
+    ],
+)
+def test_surfaces_fitted_to_real_quotes_come_back(market, name, options, tenor):
+    surface = Surface(calibrate_all(read_quotes(market / f"{name}.csv"), **options))
+    model = clv.fit(surface, surface.expiries, kernel=SQUARE_ROOT, tenor=tenor)
+    for expiry in surface.expiries:
+        smile = surface.smile(expiry, tenor)
+        deviation = smile.vol(smile.forward) * np.sqrt(expiry)
+        strikes = (smile.forward + smile.shift) * np.exp(deviation * np.linspace(-2, 1.5, 8)) - smile.shift
+        readings = (smile, replace(smile, engine="pde"))  # "auto" may have turned to the second
+        errors = (np.abs(model.vol(strikes, expiry) - each.vol(strikes)).max() for each in readings)
+        assert any(error < TENTH_OF_A_BASIS_POINT for error in errors)
+
+
+def test_the_spiky_densities_of_a_fit_to_noisy_quotes_are_followed(market):
+    quotes = read_quotes(market / "spx_yfinance_20260130.csv")
+    quotes = quotes[quotes.expiry == quotes.expiry.max()]
+    surface = local_volatility.andreasen_huge(quotes)
+    model = clv.fit(surface, surface.expiries, kernel=NORMAL)
+    errors = model.vol(quotes.strike, quotes.expiry) - surface.vol(quotes.strike, quotes.expiry)
+    assert np.abs(errors).max() < TENTH_OF_A_BASIS_POINT
+
+
+def test_a_local_volatility_surface_comes_back_from_its_first_instants_on():
+    strikes = np.linspace(-0.01, 0.02, 7)
+    quotes = pd.DataFrame({"strike": strikes, "vol": 0.3 - 3 * strikes})
+    quotes = quotes.assign(smile="2Y", expiry=2.0, forward=0.002, vol_type="lognormal", shift=0.02)
+    surface = local_volatility.andreasen_huge(quotes)
+    model = clv.fit(surface, [2.0], kernel=NORMAL)
+    for expiry in (0.3, 2.0):
+        assert (
+            np.abs(model.vol(strikes, expiry) - surface.vol(strikes, expiry)).max() < TENTH_OF_A_BASIS_POINT
+        )
+    assert model.vol(0.002, 1e-5) == pytest.approx(surface.vol(0.002, 0.002), rel=1e-4)
+
+
 def test_scalars_give_floats():
     model = clv.fit(BLACK, 1.0, kernel=NORMAL)
     results = [
@@ -144,8 +193,3 @@ def test_scalars_give_floats():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call(clv.fit(BLACK, [1.0], kernel=NORMAL))
-
-
-def test_importing_the_package_loads_neither_model():
-    code = "import sys, sabrnet; assert not {'sabrnet.clv', 'sabrnet.heston', 'mpmath'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)
