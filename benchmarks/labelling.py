@@ -54,13 +54,13 @@ def measure(profile_name: str, solves: int, **label_changes: int) -> Cost:
 
 
 def main() -> None:
-    release = measure("release", 64, solves_per_shard=4)
+    release = measure("release", 48, solves_per_shard=4)
     core_hours = release.core_seconds / release.labels * 1e8 / 3600
     print(f"     release grid: {release.labels / release.seconds:,.0f} labels a second", end="")
     print(f", {core_hours:.3g} core-hours for 100 million")
 
     # A coarse grid and many labels a solve, so that holding the labels in memory would show.
-    few, many = (measure("smoke", solves, smiles=128, strikes=16) for solves in (64, 640))
+    few, many = (measure("smoke", solves, smiles=256, strikes=16) for solves in (32, 320))
     peer = f"that for {few.labels:,}"
     report(f"time for {many.labels:,} labels", many.seconds, few.seconds, peer=peer, limit=TIME_LIMIT)
     growth = many.peak_memory / few.peak_memory
