@@ -209,6 +209,44 @@ stages:
       - models/source_network
       - models/xgboost
       - models/lightgbm
+      - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - pipeline/sabrnet_pipeline/evaluation
+      - pipeline/sabrnet_pipeline/learners/examples.py
+      - pipeline/sabrnet_pipeline/learners/record.py
+      - sabrnet/_calibration/calibrate.py
+      - sabrnet/_calibration/descent.py
+      - sabrnet/_calibration/fit.py
+      - sabrnet/_calibration/guess.py
+      - sabrnet/_calibration/objective.py
+      - sabrnet/_calibration/quotes.py
+      - sabrnet/_calibration/request.py
+      - sabrnet/_calibration/search.py
+      - sabrnet/_calibration/uncertainty.py
+      - sabrnet/_calibration/verdict.py
+      - sabrnet/_engines
+      - sabrnet/_fields.py
+      - sabrnet/_implied_vol.py
+      - sabrnet/_learned
+      - sabrnet/_options.py
+      - sabrnet/_risk.py
+      - sabrnet/_smile.py
+      - sabrnet/heston.py
+      - solvers/sabrnet_solvers/bachelier.py
+      - solvers/sabrnet_solvers/black.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/elementwise.py
+      - solvers/sabrnet_solvers/finite_differences
+      - solvers/sabrnet_solvers/gaussian.py
+      - solvers/sabrnet_solvers/heston
+      - solvers/sabrnet_solvers/least_squares.py
+      - solvers/sabrnet_solvers/sabr/absorption.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/pde
+      - solvers/sabrnet_solvers/sabr/wing.py
+      - solvers/sabrnet_solvers/simd
     outs:
       - models/evaluation
     metrics:
@@ -248,5 +286,19 @@ stages:
       - models/source_network
       - models/xgboost
       - models/lightgbm
+      - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/tables.py
+      - pipeline/sabrnet_pipeline/export
+      - pipeline/sabrnet_pipeline/learners/examples.py
+      - pipeline/sabrnet_pipeline/learners/record.py
+      - sabrnet/_engines/base.py
+      - sabrnet/_engines/compiled.py
+      - sabrnet/_learned
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/wing.py
+      - solvers/sabrnet_solvers/simd
     outs:
       - models/export
