@@ -1,7 +1,6 @@
 """`sabrnet calibrate`: from a file of quotes to a table of parameters."""
 
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +9,16 @@ import click
 from sabrnet._cli.console import NOT_CONVERGED, emit, say
 from sabrnet._cli.files import check_targets, output_format, read_start
 from sabrnet._cli.options import engine_option, reading_options
+from sabrnet._cli.remarks import remarks
 from sabrnet._cli.verify import with_pde_gaps
 from sabrnet._engines.base import Engine
 from sabrnet._quotes.reader import read_quotes
 from sabrnet._surface.calibrate_all import WEIGHTS, fit_smiles
-from sabrnet._surface.outcome import Outcome, readable, summary, tabulate
+from sabrnet._surface.outcome import readable, summary, tabulate
 from sabrnet._surface.starts import PARAMETERS
 from sabrnet._tables import FORMATS, render
 
 STDIN = "-"
-MOST_NAMES = 5  # of the smiles that share a message
 
 _target = click.Path(dir_okay=False, writable=True, path_type=Path)
 
@@ -93,22 +92,11 @@ def calibrate(
     if verify:
         table = with_pde_gaps(table, outcomes, **running)
     emit(render(readable(table) if form == "table" else table, form), output)
-    _explain(outcomes)
+    for line in (*remarks(outcomes), summary(outcomes)):
+        say(line)
     if report:
         from sabrnet._report.page import page  # it loads matplotlib
 
         emit(page(source, notes, outcomes, table), report)
     if not table["converged"].all() or (verify and table["pde_gap"].isna().any()):
         sys.exit(NOT_CONVERGED)
-
-
-def _explain(outcomes: Sequence[Outcome]) -> None:
-    """Each message that matters, once, after the names of its smiles; then the summary."""
-    names: dict[str, list[str]] = {}
-    for outcome in outcomes:
-        if outcome.remarkable:
-            names.setdefault(outcome.message, []).append(str(outcome.quoted.name))
-    for message, smiles in names.items():
-        more = f" and {len(smiles) - MOST_NAMES} more" if len(smiles) > MOST_NAMES else ""
-        say(f"{', '.join(smiles[:MOST_NAMES])}{more}: {message}")
-    say(summary(outcomes))

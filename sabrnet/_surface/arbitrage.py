@@ -40,6 +40,6 @@ def calendar_violations(earlier: Smile, later: Smile) -> list[Violation]:
     violations = []
     for begin, end in edges.reshape(-1, 2):
         worst = begin + np.argmax(shortfall[begin:end])
-        places = strikes[[begin, end - 1, worst]].tolist()
-        violations.append(Violation(earlier.expiry, later.expiry, *places, float(shortfall[worst])))
+        places = strikes[begin], strikes[end - 1], strikes[worst]
+        violations.append(Violation(earlier.expiry, later.expiry, *places, shortfall[worst]))
     return violations

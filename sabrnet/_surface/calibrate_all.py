@@ -78,7 +78,7 @@ def fit_smiles(
     workers: int | None = None,
     progress: bool = False,
 ) -> list[Outcome]:
-    """The fits behind calibrate_all's table. An argument that is wrong for every smile raises at once."""
+    """The fits behind calibrate_all's table. An argument out of its range raises before any is tried."""
     shared: dict[str, Any] = {
         name: number(name, value, SABR_RULES[name]) for name, value in held.items() if value is not None
     }

@@ -13,6 +13,7 @@ from sabrnet._surface.quoted import QuotedSmile
 from sabrnet._surface.starts import PARAMETERS
 
 BASIS_POINTS = 1e4
+ERROR_DECIMALS = {"rms_error": 2, "max_error": 2, "pde_gap": 3}  # of a basis point
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,8 @@ def tabulate(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """The table for people: errors in basis points, and neither messages nor labels but the smile's."""
     results = table.loc[:, "expiry":].drop(columns="message")
-    errors = [name for name in ("rms_error", "max_error", "pde_gap") if name in results]
-    results[errors] = (results[errors] * BASIS_POINTS).round(2)
+    errors = [name for name in ERROR_DECIMALS if name in results]
+    results[errors] = (results[errors] * BASIS_POINTS).round(ERROR_DECIMALS)
     in_basis_points = {name: f"{name.removesuffix('_error')}_bp" for name in errors}
     return pd.concat([table["smile"], results.rename(columns=in_basis_points)], axis=1)
 

@@ -51,6 +51,13 @@ def test_a_bad_smile_gives_status_1_and_valid_json(run):
     assert f"3M: {rows[0]['message']}\n" in result.stderr
 
 
+def test_smiles_with_the_same_trouble_share_a_line_that_gives_the_worst_case(run):
+    rewrite(lambda quotes: quotes.assign(forward=-quotes.forward))
+    (line,) = (line for line in run(HESTON, status=1).stderr.splitlines() if "pass a shift" in line)
+    assert line.startswith("5Y: ")
+    assert line.endswith("above 110.5171. Likewise 3M, 6M, 1Y, 2Y")
+
+
 def test_reads_stdin(run):
     piped = run("calibrate - --beta 0.5", stdin=Path("heston_quotes.csv").read_bytes())
     assert piped.stdout == run(HESTON).stdout
