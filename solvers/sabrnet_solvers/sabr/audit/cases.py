@@ -43,7 +43,8 @@ ZERO_OUT_OF_REACH = 1e-4
 def spread_strikes(model: Model, reach: float, count: int) -> FloatArray:
     """Log strikes at even distances out to `reach` deviations, or to the last strike that is solved for."""
     ends = distance(*model, np.array([LOWEST_TRUSTED_LOG_STRIKE, HIGHEST_TRUSTED_LOG_STRIKE]))
-    return log_strike_at(*model, np.linspace(*np.clip(ends, -reach, reach), count))
+    lowest, highest = np.clip(ends, -reach, reach)
+    return log_strike_at(*model, np.linspace(lowest, highest, count))
 
 
 def remoteness(log_strikes: ArrayLike, total_vols: FloatArray) -> FloatArray:
