@@ -13,7 +13,7 @@ from sabrnet._errors import DomainError, InputError
 from sabrnet._fields import check_fields
 from sabrnet_solvers import black
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.heston import fourier, moments, sampling
+from sabrnet_solvers.heston import fourier, moments, payoffs, sampling
 
 __all__ = ["Heston", "Sample"]
 
@@ -97,8 +97,6 @@ class Heston:
         List in `breaks` the spots where it jumps or bends: the integrator looks for them, but can miss a
         narrow feature.
         """
-        from sabrnet_solvers.heston.payoffs import expectation  # scipy.integrate is slow to import
-
         expiry = check.number("expiry", expiry, check.POSITIVE)
         forward = self.forward(expiry)
         log_breaks = np.log(check.numbers("breaks", breaks, check.POSITIVE).ravel() / forward)
@@ -117,7 +115,7 @@ class Heston:
                 raise InputError(f"payoff must be finite, but is not at spot = {place:.10g}")
             return values
 
-        mean = expectation(self._parameters, expiry, checked, log_breaks)
+        mean = payoffs.expectation(self._parameters, expiry, checked, log_breaks)
         self._require(
             mean, "the payoff's mean is infinite, or needs its jumps listed in breaks", expiry=expiry
         )

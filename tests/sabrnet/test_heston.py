@@ -63,8 +63,11 @@ def test_a_log_contract_pays_half_the_expected_variance():
     assert found == pytest.approx(np.exp(-0.2) * variance, rel=1e-9)
 
 
-def test_a_jump_is_found_without_being_listed():
-    assert MILD.price_payoff(lambda spot: spot < 93, 1.0) == pytest.approx(np.exp(-0.1) * MILD.cdf(93, 1.0))
+@pytest.mark.parametrize("strike", [61, 93, 100, 118])
+def test_a_jump_is_found_without_being_listed(strike):
+    assert MILD.price_payoff(lambda spot: spot < strike, 1.0) == pytest.approx(
+        np.exp(-0.1) * MILD.cdf(strike, 1.0)
+    )
 
 
 def test_an_infinite_mean_is_refused():

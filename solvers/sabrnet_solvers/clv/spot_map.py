@@ -95,7 +95,9 @@ class SpotMap:
         panels = self._edges[1:-1].searchsorted(inside)
         part = self._integral(self._edges[panels], inside)
         below, above = self._sums_below[panels] + part, self._sums_above[panels] - part
-        lowest, highest = self._tail_means(np.minimum(ranks, inside), np.maximum(ranks, inside))
+        lowest, highest = self._tail_means(
+            np.minimum(ranks, self.knots[0]), np.maximum(ranks, self.knots[-1])
+        )
         total = self._sums_below[0] + self._sums_above[0]
         below = np.select([ranks < inside, ranks > inside], [lowest, total - highest], below)
         above = np.select([ranks < inside, ranks > inside], [total - lowest, highest], above)

@@ -4,12 +4,11 @@ Dragulescu and Yakovenko (2002), Quantitative Finance 2, 443-453. The variable i
 because the tails are exponential and can reach hundreds of deviations.
 """
 
-import itertools
 import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import cubature
+from numpy.polynomial.legendre import Legendre
 
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.heston.fourier import invert
@@ -19,7 +18,13 @@ _PANEL = 1.0
 _FARTHEST_LOG_SPOT = 150.0  # the fourth power of such a spot is still a float
 _NO_DENSITY = 1e-200
 _TOLERANCE = 1e-11  # as a share of the mean absolute payoff
-_MOST_SUBDIVISIONS = 200
+_MOST_HALVINGS, _MOST_PANELS = 50, 2000
+
+# Lobatto's rule, whose end points see a jump that Gauss's would miss. They sit just inside any listed break.
+_LEGENDRE = Legendre.basis(12)
+_ABSCISSAE = np.concatenate([[-1.0], _LEGENDRE.deriv().roots().real, [1.0]])
+_WEIGHTS = 2 / _LEGENDRE(_ABSCISSAE) ** 2 / (_LEGENDRE.degree() * len(_ABSCISSAE))
+_ABSCISSAE[[0, -1]] *= 1 - _TOLERANCE
 
 
 def expectation(
@@ -32,7 +37,7 @@ def expectation(
         return invert(model, expiry, deviation * np.sinh(places)).density * deviation * np.cosh(places)
 
     def integrand(places: FloatArray) -> FloatArray:
-        return payoff(deviation * np.sinh(places.ravel())) * density(places.ravel())
+        return payoff(deviation * np.sinh(places)) * density(places)
 
     reach = math.asinh(_FARTHEST_LOG_SPOT / deviation)
     edges = np.linspace(-reach, reach, 2 * math.ceil(reach / _PANEL) + 1)
@@ -41,10 +46,28 @@ def expectation(
     sizes = np.abs(integrand(edges))
     if not max(sizes[0], sizes[-1]) <= math.sqrt(_TOLERANCE) * sizes.sum():
         return math.nan
-    allowed = _TOLERANCE * _PANEL * sizes.sum()
-    # One call a panel: given `points`, SciPy 1.17 does not order its first regions by their errors.
-    panels = [
-        cubature(integrand, [low], [high], rtol=_TOLERANCE, atol=allowed, max_subdivisions=_MOST_SUBDIVISIONS)
-        for low, high in itertools.pairwise(np.union1d(edges, np.arcsinh(breaks / deviation)))
-    ]
-    return sum(panel.estimate.item() if panel.status == "converged" else math.nan for panel in panels)
+    edges = np.union1d(edges, np.arcsinh(breaks / deviation))
+    return _integrate(integrand, edges[:-1], np.diff(edges))
+
+
+def _integrate(
+    integrand: Callable[[FloatArray], FloatArray], starts: FloatArray, widths: FloatArray
+) -> float:
+    """Halve each panel until its halves add up to it. SciPy would spend most of its time between panels."""
+
+    def lobatto(starts: FloatArray, widths: FloatArray) -> FloatArray:
+        places = starts[:, np.newaxis] + widths[:, np.newaxis] * (_ABSCISSAE + 1) / 2
+        return integrand(places.ravel()).reshape(places.shape) @ _WEIGHTS * widths / 2
+
+    wholes, total = lobatto(starts, widths), 0.0
+    size = np.abs(wholes).sum()
+    for _ in range(_MOST_HALVINGS):
+        starts, widths = np.append(starts, starts + widths / 2), np.tile(widths / 2, 2)
+        halves = lobatto(starts, widths)
+        size = max(size, np.abs(halves).sum())
+        settled = np.tile(np.abs(halves.reshape(2, -1).sum(axis=0) - wholes) <= _TOLERANCE * size, 2)
+        total += halves[settled].sum()
+        starts, widths, wholes = starts[~settled], widths[~settled], halves[~settled]
+        if not 0 < len(starts) <= _MOST_PANELS:
+            break
+    return math.nan if len(starts) else float(total)

@@ -29,6 +29,11 @@ def test_any_rising_knots_give_a_rising_invertible_map_with_the_forward_as_its_m
     )
 
 
+def test_a_tail_that_is_nearly_all_at_zero_does_not_overflow():
+    spot_map = SpotMap(1.0, np.linspace(-2, 2, 5), np.linspace(-1, 1, 5), Tails(0.0, 1e4, 0.1))
+    assert spot_map.prices(np.array([0.1, 1.0]), -1.0)[0] == pytest.approx(0.1 * ndtr(-2), rel=1e-3)
+
+
 def reflected(log_strikes):
     """Brownian motion from 1 with unit variance, absorbed at zero."""
     strikes = np.exp(log_strikes)
