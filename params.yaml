@@ -58,25 +58,27 @@ profiles:
     network:
       seed: 3
       max_rows: null  # train on a random sample of this size; null for all
-      base_weight: 4.0  # a row of the base domain weighs 1 + base_weight * its annual vol
-      margin_weight: 0.2  # of a row outside the wide domain
+      base_weight: 2.0  # a row of the base domain weighs 1 + base_weight * its annual vol
+      margin_weight: 0.1  # of a row outside the wide domain
+      doubtful_error: 2.0e-4  # a label with this estimated relative error weighs half
       widths: [48, 48, 48, 48, 48]  # of the hidden layers
-      smoothing: 3.0e-5  # relative errors below this count as squares
+      smoothing: 2.0e-5  # relative errors below this count as squares
       batch_size: 512
-      steps: 100000
-      learning_rate: 0.003
+      steps: 90000
+      learning_rate: 0.002
       warmup_share: 0.02  # of the steps
       decay_power: 1.0
       momentum: 0.95
       memory: 0.99  # what each step retains of the gradients' second moments
       refresh_steps: 40  # between updates of SOAP's eigenbases
       validations: 20  # each also writes a checkpoint
-      patience: 8  # validations without a gain that end the training
+      patience: 10  # validations without a gain that end the training
     source_network:
       seed: 3
       max_rows: null
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       batch_size: 128
       steps: 25000
       learning_rate: 0.001
@@ -85,8 +87,9 @@ profiles:
     xgboost:
       seed: 3
       max_rows: 200000
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       loss: squared  # or absolute
       trees: 400
       depth: 9
@@ -98,8 +101,9 @@ profiles:
     lightgbm:
       seed: 3
       max_rows: 200000
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       loss: squared
       trees: 400
       leaves: 255
@@ -157,25 +161,27 @@ profiles:
     network:
       seed: 3
       max_rows: null
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       widths: [48, 48, 48, 48, 48]
-      smoothing: 1.0e-5
-      batch_size: 512
-      steps: 2500000
-      learning_rate: 0.003
-      warmup_share: 0.02
-      decay_power: 1.0
+      smoothing: 5.0e-6
+      batch_size: 1024
+      steps: 1100000
+      learning_rate: 0.002
+      warmup_share: 0.005
+      decay_power: 1.5
       momentum: 0.95
       memory: 0.99
       refresh_steps: 40
       validations: 100
-      patience: 40
+      patience: 50
     source_network:
       seed: 3
       max_rows: null
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       batch_size: 128
       steps: 250000
       learning_rate: 0.001
@@ -184,8 +190,9 @@ profiles:
     xgboost:
       seed: 3
       max_rows: 1000000
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       loss: squared
       trees: 1000
       depth: 9
@@ -197,8 +204,9 @@ profiles:
     lightgbm:
       seed: 3
       max_rows: 1000000
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       loss: squared
       trees: 1000
       leaves: 255
@@ -256,8 +264,9 @@ profiles:
     network:
       seed: 3
       max_rows: null
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       widths: [16, 16]
       smoothing: 1.0e-3
       batch_size: 128
@@ -273,8 +282,9 @@ profiles:
     source_network:
       seed: 3
       max_rows: null
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       batch_size: 64
       steps: 300
       learning_rate: 0.001
@@ -283,8 +293,9 @@ profiles:
     xgboost:
       seed: 3
       max_rows: 200000
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       loss: squared
       trees: 30
       depth: 5
@@ -296,8 +307,9 @@ profiles:
     lightgbm:
       seed: 3
       max_rows: 200000
-      base_weight: 4.0
-      margin_weight: 0.2
+      base_weight: 2.0
+      margin_weight: 0.1
+      doubtful_error: 2.0e-4
       loss: squared
       trees: 30
       leaves: 31

@@ -3,7 +3,8 @@
     target = (PDE vol - base) / scale        relative error of the vol = sensitivity * error of the target
 
 Every learner is judged by the mean of importance * |relative error|. A row of the base domain has the
-importance 1 + base_weight * annual vol, which adds its absolute error to its relative one.
+importance 1 + base_weight * annual vol, which adds its absolute error to its relative one. Rows beyond the
+domain, and labels with a large estimated error, count for less.
 """
 
 from pathlib import Path
@@ -21,7 +22,8 @@ from sabrnet_pipeline.stage import StageError
 from sabrnet_solvers.arrays import FloatArray
 
 OPTION_COLUMNS = ("scaled_alpha", "scaled_nu", "beta", "rho", "log_strike")
-MOST_VALIDATION_ROWS = 100_000
+_LABEL_COLUMNS = ("total_vol", "error", "expiry", "in_base", "in_wide")
+_MOST_VALIDATION_ROWS = 100_000
 _ROWS_AT_ONCE = 65_536
 # Where the scale is this far below its mean, the target is mostly the label's own error, magnified.
 _LEAST_TELLING_SENSITIVITY = 0.1
@@ -53,19 +55,17 @@ def read_examples(settings: LearnerSettings, folder: Path = paths.DATASET) -> tu
 
 
 def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
-    columns = read_split(split, [*OPTION_COLUMNS, "total_vol", "expiry", "in_base", "in_wide"], folder)
+    columns = read_split(split, [*OPTION_COLUMNS, *_LABEL_COLUMNS], folder)
     order = np.random.default_rng(settings.seed).permutation(len(columns["total_vol"]))
     if split == "train":
         order = order[: settings.max_rows]
     else:
-        order = order[columns["in_wide"][order]][:MOST_VALIDATION_ROWS]
+        order = order[columns["in_wide"][order]][:_MOST_VALIDATION_ROWS]
     if not len(order):
         raise StageError(f"the {split} split has no rows to use: raise sample.solves")
 
     options = np.array([columns[name][order] for name in OPTION_COLUMNS])
-    vol, expiry, in_base, in_wide = (
-        columns[name][order] for name in ("total_vol", "expiry", "in_base", "in_wide")
-    )
+    vol, error, expiry, in_base, in_wide = (columns[name][order] for name in _LABEL_COLUMNS)
     parts = [
         feature_matrix(*options[:, start : start + _ROWS_AT_ONCE])
         for start in range(0, len(order), _ROWS_AT_ONCE)
@@ -73,4 +73,5 @@ def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
     features, base, scale = map(np.concatenate, zip(*parts, strict=True))
     importance = np.where(in_wide, 1.0, settings.margin_weight)
     importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
+    importance /= 1 + error / (vol * settings.doubtful_error)
     return Examples(options, features, (vol - base) / scale, scale / vol, importance)

@@ -83,7 +83,7 @@ def _blend(mean: Any, sample: Any, retention: float) -> None:
 
 def _whitening(covariance: Any) -> Any:
     """Inverse roots of the eigenvalues, of mean square near one; all ones before the first step."""
-    variances = tf.linalg.diag_part(covariance) + _EPSILON**2
+    variances = tf.abs(tf.linalg.diag_part(covariance)) + _EPSILON**2  # rounding can make one negative
     return tf.math.rsqrt(variances / tf.reduce_mean(variances) + _EPSILON)
 
 
