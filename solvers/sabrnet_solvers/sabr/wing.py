@@ -4,11 +4,11 @@ Each strike k has an anchor: itself inside the trusted range, and beyond it a st
 rest a little further out, with two continuous derivatives. An engine prices the anchor alone. The
 smile is continued in Black's own measure of remoteness, p = |k|/s - s/2:
 
-    p(k) = p(anchor) + damping (|d(k)| - |d(anchor)|) + drift
+    p(k) = p(anchor) + damping (|d(k)| - |d(anchor)|) + (1 - damping^2) drift
 
-For a small vol this tends to the leading order s = k/d. The drift is what p must gain for the price
-over the strike to stay level, so that towards a strike of zero the smile has a finite mass at zero
-and Lee's slope, s^2 ~ 2|k| (Lee 2004, The Moment Formula for Implied Volatility at Extreme Strikes).
+Far from absorption the damping is one, and this tends to the leading order s = k/d. Near it the drift
+takes over: what p must gain for the price over the strike to stay level. So the smile has a finite mass
+at zero, and the slope s^2 ~ 2|k| of Lee (2004), The Moment Formula for Implied Volatility at Extreme Strikes.
 """
 
 import math
@@ -36,6 +36,7 @@ _HALF_BLUR = 2.0
 class Anchor(NamedTuple):
     log_strike: Number
     excess: Number  # the damped distance from the anchor to the strike
+    drift_share: Number
 
 
 @formula
@@ -76,7 +77,8 @@ def anchor(
     gap = distance(scaled_alpha, scaled_nu, beta, soft_rho, log_strike) - deviations
     # Near zero, absorption flattens the price over the strike. This is its size in the CEV model.
     absorption = (3.0 - 2.0 * beta) * (1.0 - beta) * scaled_alpha * scaled_alpha * exp((beta - 1.0) * held)
-    return Anchor(held, where(log_strike < 0.0, -gap, gap) / (1.0 + absorption))
+    damping = 1.0 / (1.0 + absorption)
+    return Anchor(held, damping * where(log_strike < 0.0, -gap, gap), 1.0 - damping * damping)
 
 
 @formula
@@ -96,7 +98,7 @@ def continue_smile(anchor_vol: Number, held: Anchor, log_strike: Number) -> Numb
     beyond = size - anchor_size
     step = 2.0 * beyond / (sqrt(inner * inner + 2.0 * beyond) + inner)
     drift = step * sqrt(_drift_rate(inner, anchor_vol) * _drift_rate(inner + step, anchor_vol + step))
-    remoteness = remoteness + held.excess + drift
+    remoteness = remoteness + held.excess + held.drift_share * drift
     root = sqrt(remoteness * remoteness + 2.0 * size)
     likely = remoteness < 0.0
     continued = where(likely, root - remoteness, 2.0 * size / where(likely, 1.0, root + remoteness))

@@ -40,7 +40,8 @@ class Smiles:
         fade = 2 * (1 - _TRUSTED_SHARE) * np.where(log_strikes < 0, -low, high)
         held = come_to_rest(deviations, _TRUSTED_SHARE * low, _TRUSTED_SHARE * high, fade)
         held_strikes = np.where(held == deviations, log_strikes, log_strike_at(*self.parameters, held))
-        return Anchor(held_strikes, np.abs(deviations - held))
+        # A price that has died out before the usual limit falls faster than d says: add both terms whole.
+        return Anchor(held_strikes, np.abs(deviations - held), 1.0)
 
     def total_vol(self, log_strikes: FloatArray) -> FloatArray:
         held = self.anchor(log_strikes)

@@ -18,6 +18,8 @@ DEFAULT_GRID = Grid()
 REFINEMENT = 1.5
 ERROR_PER_DIFFERENCE = 0.5
 _MOST_REFINEMENTS = 4
+# A price within about 1e-4 of its upper bound says too little about its vol.
+_SATURATED_REMOTENESS = -4.0
 # Greeks, densities and fits come back to the same parameters. A default solve holds about 0.4 MB.
 _SOLVES_KEPT = 32
 
@@ -51,7 +53,9 @@ def solve_smile(
         smiles = _solve(float(scaled_alpha), float(scaled_nu), float(beta), float(rho), attempt)
         with np.errstate(all="ignore"):
             held = anchor(*smiles.parameters, strikes)
-            vols = continue_smile(smiles.total_vol(held.log_strike), held, strikes)
+            vols = smiles.total_vol(held.log_strike)
+            saturated = np.abs(held.log_strike) / vols - vols / 2 < _SATURATED_REMOTENESS
+            vols = np.where(saturated, np.nan, continue_smile(vols, held, strikes))
         if (vols > 0).all():
             return vols.reshape(np.shape(log_strikes))
     raise SolverError(
