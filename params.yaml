@@ -13,7 +13,7 @@ domain:
 # Where labelling runs. It gives the same labels anywhere, so a change here reruns nothing.
 cluster:
   scheduler: null  # a dask scheduler's address, or null for this machine
-  threads: null  # on this machine; null for all cores
+  processes: null  # on this machine; null for one a core
   patience_seconds: 10  # how long to wait for the scheduler, or for a worker
 
 profiles:
@@ -60,6 +60,7 @@ profiles:
       max_rows: null  # train on a random sample of this size; null for all
       base_weight: 2.0  # a row of the base domain weighs 1 + base_weight * its annual vol
       margin_weight: 0.1  # of a row outside the wide domain
+      strong_rho_weight: 0.4  # of rows with abs(rho) above 0.9, which would take most of the capacity
       doubtful_error: 2.0e-4  # a label with this estimated relative error weighs half
       widths: [48, 48, 48, 48, 48]  # of the hidden layers
       smoothing: 2.0e-5  # relative errors below this count as squares
@@ -78,6 +79,7 @@ profiles:
       max_rows: null
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       batch_size: 128
       steps: 25000
@@ -89,6 +91,7 @@ profiles:
       max_rows: 200000
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared  # or absolute
       trees: 400
@@ -103,6 +106,7 @@ profiles:
       max_rows: 200000
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
       trees: 400
@@ -163,11 +167,12 @@ profiles:
       max_rows: null
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       widths: [48, 48, 48, 48, 48]
       smoothing: 5.0e-6
       batch_size: 1024
-      steps: 1100000
+      steps: 1000000
       learning_rate: 0.002
       warmup_share: 0.005
       decay_power: 1.5
@@ -181,6 +186,7 @@ profiles:
       max_rows: null
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       batch_size: 128
       steps: 250000
@@ -192,6 +198,7 @@ profiles:
       max_rows: 1000000
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
       trees: 1000
@@ -206,6 +213,7 @@ profiles:
       max_rows: 1000000
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
       trees: 1000
@@ -266,6 +274,7 @@ profiles:
       max_rows: null
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       widths: [16, 16]
       smoothing: 1.0e-3
@@ -284,6 +293,7 @@ profiles:
       max_rows: null
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       batch_size: 64
       steps: 300
@@ -295,6 +305,7 @@ profiles:
       max_rows: 200000
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
       trees: 30
@@ -309,6 +320,7 @@ profiles:
       max_rows: 200000
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
       trees: 30

@@ -20,6 +20,7 @@ from sabrnet_solvers.sabr.coordinates import position
 from sabrnet_solvers.sabr.expansions import floch_kennedy_correction
 from sabrnet_solvers.sabr.wing import Anchor, anchor, softened_rho
 
+# The network's kernel needs their number to be a multiple of its block.
 FEATURE_NAMES = (
     "scaled_alpha",
     "root_alpha",
@@ -37,11 +38,23 @@ FEATURE_NAMES = (
     "level",
     "drift",
     "alpha_share",
+    "log_alpha",
+    "independence",
+    "correction",
+    "end_vol",
+    "end_absorption",
+    "explosion",
+    "nu_fade",
+    "leverage",
 )
 # Total vols in the domain stay near or below this, while the expansion's grow without bound.
 _VOL_CEILING = 3.0
 _PATH_LENGTH_UNIT = 3.0
 _SMALL_SIZE = 0.2
+# These keep a logarithm or a root smooth at the edge of the domain.
+_LEAST_ALPHA = 1e-4
+_LEAST_ABSORPTION = 0.02
+_LEAST_INDEPENDENCE = 0.01
 
 
 class Description(NamedTuple):
@@ -57,7 +70,8 @@ def describe(
     soft_rho = softened_rho(scaled_alpha, scaled_nu, beta, rho)
     place = position(scaled_alpha, scaled_nu, beta, soft_rho, log_strike)
     correction = floch_kennedy_correction(scaled_alpha, scaled_nu, beta, soft_rho, log_strike, place)
-    positive = place.leading_order * (1.0 + correction / sqrt(1.0 + correction * correction))
+    correction = correction / sqrt(1.0 + correction * correction)
+    positive = place.leading_order * (1.0 + correction)
     height = positive * positive * _VOL_CEILING**-2
     base = positive / sqrt(sqrt(1.0 + height * height))
 
@@ -66,6 +80,7 @@ def describe(
     path_length = scaled_nu * place.distance
     vol_ratio = place.geodesic.vol_ratio
     backbone = exp((1.0 - beta) * log_strike)
+    nu_fade = 1.0 / sqrt(1.0 + scaled_nu * scaled_nu)
     features = (
         scaled_alpha,
         sqrt(scaled_alpha),
@@ -83,6 +98,14 @@ def describe(
         log(1.0 + place.leading_order),
         log(1.0 + beta * scaled_alpha / vol_ratio),
         scaled_alpha / sqrt(size + _SMALL_SIZE**2),
+        log(scaled_alpha + _LEAST_ALPHA),
+        sqrt(1.0 + _LEAST_INDEPENDENCE - rho * rho),
+        correction,
+        log(scaled_alpha * vol_ratio + _LEAST_ALPHA),
+        log((1.0 - beta) * scaled_alpha * vol_ratio / backbone + _LEAST_ABSORPTION),
+        log(1.0 + scaled_alpha * scaled_nu * (1.0 + rho)),
+        nu_fade,
+        rho * scaled_nu * nu_fade,
     )
     return Description(features, base, base * saturated * sqrt(saturated))
 

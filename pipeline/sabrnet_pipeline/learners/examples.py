@@ -4,7 +4,7 @@
 
 Every learner is judged by the mean of importance * |relative error|. A row of the base domain has the
 importance 1 + base_weight * annual vol, which adds its absolute error to its relative one. Rows beyond the
-domain, and labels with a large estimated error, count for less.
+domain, rows of strong correlation, and labels with a large estimated error count for less.
 """
 
 from pathlib import Path
@@ -23,6 +23,7 @@ from sabrnet_solvers.arrays import FloatArray
 
 OPTION_COLUMNS = ("scaled_alpha", "scaled_nu", "beta", "rho", "log_strike")
 _LABEL_COLUMNS = ("total_vol", "error", "expiry", "in_base", "in_wide")
+_STRONG_RHO = 0.9
 _MOST_VALIDATION_ROWS = 100_000
 _ROWS_AT_ONCE = 65_536
 # Where the scale is this far below its mean, the target is mostly the label's own error, magnified.
@@ -73,5 +74,6 @@ def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
     features, base, scale = map(np.concatenate, zip(*parts, strict=True))
     importance = np.where(in_wide, 1.0, settings.margin_weight)
     importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
+    importance[np.abs(columns["rho"][order]) > _STRONG_RHO] *= settings.strong_rho_weight
     importance /= 1 + error / (vol * settings.doubtful_error)
     return Examples(options, features, (vol - base) / scale, scale / vol, importance)

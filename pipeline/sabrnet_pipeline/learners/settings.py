@@ -15,6 +15,7 @@ class LearnerSettings(Section):
     max_rows: PositiveInt | None
     base_weight: NonNegativeFloat
     margin_weight: PositiveShare
+    strong_rho_weight: PositiveShare
     doubtful_error: PositiveFloat
     learning_rate: PositiveFloat
     patience: PositiveInt

@@ -6,7 +6,7 @@ domain:
   scaled_nu: [0.0, 2.5]
   beta: [0.0, 1.0]
   rho: [-1.0, 1.0]
-cluster: {scheduler: null, threads: null, patience_seconds: 10}
+cluster: {scheduler: null, processes: null, patience_seconds: 10}
 profiles:
   smoke:
     grid: {strike_steps: 64, vol_steps: 56, time_steps: 32, width: 6.0, scheme: hundsdorfer-verwer, richardson: true}
@@ -21,6 +21,7 @@ profiles:
       max_rows: null
       base_weight: 2.0
       margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 0.0002
       widths: [16, 16]
       smoothing: 0.001
