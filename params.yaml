@@ -144,7 +144,7 @@ profiles:
     sample:
       solves: 6144
       seed: 1
-      base_share: 0.4
+      base_share: 0.3
       edge_share: 0.08
       strong_rho_share: 0.12
       small_alpha_share: 0.2
@@ -153,7 +153,7 @@ profiles:
       overshoot: 0.03
     label:
       smiles: 50
-      strikes: 8
+      strikes: 12
       solves_per_shard: 16
       max_failed_share: 0.01
     assemble:
@@ -172,7 +172,7 @@ profiles:
       widths: [48, 48, 48, 48, 48]
       smoothing: 5.0e-6
       batch_size: 1024
-      steps: 1000000
+      steps: 800000
       learning_rate: 0.002
       warmup_share: 0.005
       decay_power: 1.5

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet_solvers.arrays import BoolArray, FloatArray, IntArray
-from sabrnet_solvers.compilation import formula, kernel
+from sabrnet_solvers.compilation import kernel
 from sabrnet_solvers.finite_differences import linear_solvers, tridiagonal
 
 # The value of u at one end: a number, one a lane, or a function from times[m] to [m] or [m, lanes].
@@ -124,19 +124,6 @@ def _prepare(values: FloatArray, plan: _Plan, step: int, work: FloatArray) -> No
                 values[-end, lane], work[-end, lane] = before, before + theta * (after - before)
 
 
-@formula
-def _solve_lane_by_lane(lower: FloatArray, diagonal: FloatArray, upper: FloatArray, work: FloatArray) -> None:
-    """`tridiagonal.solve`, with the running value in a register: one multiply-add a row waits on the last."""
-    size, lanes = work.shape
-    for lane in range(lanes):
-        running = 0.0
-        for i in range(size):
-            scale = diagonal[i, lane]
-            running = work[i, lane] = -(lower[i, lane] * scale) * running + work[i, lane] * scale
-        for i in range(size - 2, -1, -1):
-            running = work[i, lane] = work[i, lane] - upper[i, lane] * running
-
-
 @kernel
 def _march_tridiagonal(stack: FloatArray, values: FloatArray, plan: _Plan) -> None:
     size, lanes = values.shape
@@ -155,7 +142,7 @@ def _march_tridiagonal(stack: FloatArray, values: FloatArray, plan: _Plan) -> No
             tridiagonal.factor(lower, diagonal, upper)
         _prepare(values, plan, step, work)
         if lanes < _VECTOR_LANES:
-            _solve_lane_by_lane(lower, diagonal, upper, work)
+            tridiagonal.solve_lane_by_lane(lower, diagonal, upper, work)
         else:
             tridiagonal.solve(lower, diagonal, upper, work)
         stretch = 1 / plan.thetas[step]

@@ -41,8 +41,9 @@ def harvest(
 ) -> Harvest:
     """Label `smiles` smiles at `strikes` strikes each.
 
-    Their a is even in the logarithm, their n lies between 0.7 and 1 times `scaled_nu`, and their
-    strikes are even in distance over all that the wing can ask for.
+    Their a is even in the logarithm, their n lies between 0.7 and 1 times `scaled_nu`, and their strikes
+    cover all that the wing can ask for. Half are even in distance. The other half are even in log strike,
+    since near absorption a sliver of distance holds most of the low strikes.
     """
     random = np.random.default_rng(seed)
     share = (random.random() + np.arange(smiles) * _GOLDEN_RATIO) % 1
@@ -53,12 +54,15 @@ def harvest(
 
     with np.errstate(all="ignore"):
         solution = Solution(window, scaled_nu, beta, rho, grid, _EARLIEST_TIME)
-        snapshots = np.arange(smiles) % len(solution.root_times)
+        snapshots = np.arange(smiles) // 2 % len(solution.root_times)
         fine = Smiles(solution, snapshots, alphas)
         coarse = Smiles(Solution(window, scaled_nu, beta, rho, coarser, _EARLIEST_TIME), snapshots, alphas)
         low, high = np.hsplit(distance(*fine.parameters, fine.strike_range), 2)
         places = (np.arange(strikes) + random.random((smiles, strikes))) / strikes
         log_strikes = log_strike_at(*fine.parameters, low + (high - low) * places)
+        low, high = np.hsplit(fine.strike_range, 2)
+        by_log_strike = (np.arange(smiles)[:, None] % 2).astype(bool)
+        log_strikes = np.where(by_log_strike, low + (high - low) * places, log_strikes)
         vols = fine.total_vol(log_strikes)
         errors = ERROR_PER_DIFFERENCE * np.abs(vols - coarse.total_vol(log_strikes))
     if np.isnan(vols).all():
