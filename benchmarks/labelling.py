@@ -25,38 +25,39 @@ MEMORY_LIMIT = 1.5
 class Cost(NamedTuple):
     labels: int
     seconds: float
-    core_seconds: float
-    peak_memory: int  # in the system's own unit
+    peak_memory: int  # of the largest process, in the system's own unit
 
 
-def make_dataset(profile_name: str, solves: int, label_changes: dict[str, int]) -> Cost:
+def make_dataset(
+    profile_name: str, solves: int, processes: int | None, label_changes: dict[str, int]
+) -> Cost:
     params = load_params(PARAMS)
     profile = params.profiles[profile_name]
     settings = profile.label.model_copy(update=label_changes)
-    cluster = params.cluster.model_copy(update={"scheduler": None})
+    cluster = params.cluster.model_copy(update={"scheduler": None, "processes": processes})
     for count in (1, solves):  # the first round loads the compiled code
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             samples = draw_samples(params.domain, profile.sample.model_copy(update={"solves": count}))
             tables.write(folder / paths.SAMPLES, tables.SAMPLES, samples)
-            start, core_start = time.perf_counter(), time.process_time()
+            start = time.perf_counter()
             labels = label(settings, profile.grid, cluster, folder)["labels"]
             if count > 1:
                 assemble(params.domain, profile.assemble, folder)
-    spent = (time.perf_counter() - start, time.process_time() - core_start)
-    return Cost(labels, *spent, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return Cost(labels, time.perf_counter() - start, peak)
 
 
-def measure(profile_name: str, solves: int, **label_changes: int) -> Cost:
+def measure(profile_name: str, solves: int, processes: int | None = None, **label_changes: int) -> Cost:
     """In a new process, which has a peak memory of its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(make_dataset, profile_name, solves, label_changes).result()
+        return pool.submit(make_dataset, profile_name, solves, processes, label_changes).result()
 
 
 def main() -> None:
-    release = measure("release", 48, solves_per_shard=4)
-    core_hours = release.core_seconds / release.labels * 1e8 / 3600
-    print(f"     release grid: {release.labels / release.seconds:,.0f} labels a second", end="")
+    release = measure("release", 32, processes=1)
+    core_hours = release.seconds / release.labels * 1e8 / 3600
+    print(f"     release grid: {release.labels / release.seconds:,.0f} labels a second on one core", end="")
     print(f", {core_hours:.3g} core-hours for 100 million")
 
     # A coarse grid and many labels a solve, so that holding the labels in memory would show.

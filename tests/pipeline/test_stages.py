@@ -167,7 +167,7 @@ def test_a_change_to_the_solver_relabels(reproduced):
 
 
 def test_other_code_the_cluster_and_other_profiles_retrain_nothing(reproduced):
-    settings = {"cluster.scheduler": "elsewhere", "cluster.threads": 7, "profiles.release.sample.solves": 7}
+    settings = {"cluster.scheduler": "elsewhere", "cluster.processes": 7, "profiles.release.sample.solves": 7}
     sources = [f"sabrnet/{folder}/*.py" for folder in ("_quotes", "_cli", "_calibration")]
     sources += ["solvers/*/heston/*.py", "solvers/*/clv/*.py", "solvers/*/least_squares.py"]
     assert stale_stages(reproduced, settings, sources) <= {"evaluate", "export"}

@@ -31,7 +31,7 @@ class DomainSettings(Section):
 
 class ClusterSettings(Section):
     scheduler: Annotated[str, Field(min_length=1)] | None
-    threads: PositiveInt | None
+    processes: PositiveInt | None
     patience_seconds: PositiveFloat
 
 

@@ -1,10 +1,21 @@
-"""Where tasks run: in this machine's threads, or on a dask cluster. One loop feeds either."""
+"""Where tasks run: in this machine's processes, or on a dask cluster. One loop feeds either."""
 
 import contextlib
 import itertools
+import multiprocessing
 import os
+import signal
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from typing import NamedTuple, TypeVar
 
 from sabrnet_pipeline.data.settings import ClusterSettings
@@ -54,14 +65,36 @@ def _result(future: Future[Result], settings: ClusterSettings) -> Result:
 
 @contextlib.contextmanager
 def _local_pool(settings: ClusterSettings) -> Iterator[Pool]:
-    """Threads suffice, since the solver's kernels release the GIL."""
+    """Processes, since the solver's set-up holds the GIL. Spawned, since forking after threads is unsafe."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = settings.threads or cores or 1
-    executor = ThreadPoolExecutor(threads)
+    processes = settings.processes or cores or 1
+    executor: Executor
+    if processes == 1:
+        executor = ThreadPoolExecutor(1)
+    else:
+        executor = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _follow_parent)
     try:
-        yield Pool(executor, lambda: threads)
+        yield Pool(executor, lambda: processes)
+    except BrokenExecutor:
+        raise StageError(
+            "a worker process died, perhaps for lack of memory: lower cluster.processes, and `dvc repro` "
+            "goes on from here"
+        ) from None
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and exit if it is killed: a pool's workers would wait for ever."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+
+    def exit_after_parent() -> None:
+        if parent is not None:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=exit_after_parent, daemon=True).start()
 
 
 @contextlib.contextmanager

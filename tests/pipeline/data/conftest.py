@@ -15,7 +15,7 @@ def smoke(params):
 
 @pytest.fixture(scope="session")
 def run_label(params, smoke):
-    """Sample and label in a folder, four solves a shard. Keywords change the label settings."""
+    """Sample and label in a folder, in this process, four solves a shard. Keywords change the settings."""
     from sabrnet_pipeline import paths
     from sabrnet_pipeline.data import tables
     from sabrnet_pipeline.data.label import label
@@ -27,7 +27,7 @@ def run_label(params, smoke):
         return label(
             smoke.label.model_copy(update={"solves_per_shard": 4, **changes}),
             smoke.grid.model_copy(update=grid),
-            params.cluster.model_copy(update={"scheduler": None, **(cluster or {})}),
+            params.cluster.model_copy(update={"scheduler": None, "processes": 1, **(cluster or {})}),
             folder,
         )
 

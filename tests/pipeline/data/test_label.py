@@ -16,7 +16,7 @@ from sabrnet_solvers.sabr.pde import SolverError, harvest, solve_smile
 def undisturbed(run_label, tmp_path_factory):
     """The labels' file after a run in which nothing goes wrong."""
     folder = tmp_path_factory.mktemp("undisturbed")
-    run_label(folder, cluster={"threads": 1})
+    run_label(folder)
     return folder / paths.LABELS
 
 
@@ -43,11 +43,11 @@ def test_each_label_belongs_to_its_own_parameters(undisturbed, smoke):
         assert labels["total_vol"][row] == pytest.approx(alone[0], rel=0.01)
 
 
-def test_threads_change_nothing_and_a_second_run_solves_nothing(run_label, tmp_path, undisturbed, solved):
-    run_label(tmp_path, cluster={"threads": 3})
+def test_processes_change_nothing_and_a_second_run_solves_nothing(run_label, tmp_path, undisturbed, solved):
+    run_label(tmp_path, cluster={"processes": 2})
     assert (tmp_path / paths.LABELS).read_bytes() == undisturbed.read_bytes()
-    run_label(tmp_path, cluster={"threads": 2}, max_failed_share=0.5)
-    assert len(solved) == 12
+    run_label(tmp_path, max_failed_share=0.5)
+    assert not solved
 
 
 def test_more_samples_reuse_the_full_shards(run_label, tmp_path, undisturbed, solved):
@@ -125,7 +125,7 @@ def test_failed_solves_are_recorded_and_limited(run_label, tmp_path, monkeypatch
 
     monkeypatch.setattr(solving, "harvest", fail_the_first_five)
     with pytest.raises(StageError, match=r"5 of 12 solves failed.*max_failed_share = 0\.4"):
-        run_label(tmp_path, max_failed_share=0.4, cluster={"threads": 1})
+        run_label(tmp_path, max_failed_share=0.4)
     with (tmp_path / paths.FAILURES).open() as file:
         recorded = [(float(row["rho"]), row["reason"]) for row in csv.DictReader(file)]
     assert recorded == [(rho, "diverged, badly") for rho in failed]

@@ -1,4 +1,4 @@
-"""Labelling on a real dask scheduler and real worker processes, all on loopback."""
+"""Labelling in local processes, and on a real dask scheduler and workers, all on loopback."""
 
 import contextlib
 import json
@@ -15,11 +15,13 @@ import pytest
 import sabrnet_solvers
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data.shards import ShardStore
+from sabrnet_pipeline.data.workers import run_tasks
 from sabrnet_pipeline.stage import StageError
 
 distributed = pytest.importorskip("distributed")
 
 STARTUP_SECONDS = 120
+PATIENT = {"patience_seconds": STARTUP_SECONDS}  # the tests may share a busy machine
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -63,6 +65,26 @@ def address(tmp_path_factory):
         yield found
 
 
+def test_local_workers_do_not_outlive_a_killed_stage():
+    script = """
+import time
+from sabrnet_pipeline.data.settings import ClusterSettings
+from sabrnet_pipeline.data.workers import run_tasks
+settings = ClusterSettings(scheduler=None, processes=2, patience_seconds=1.0)
+run_tasks(time.sleep, [0, 200, 200], lambda *_: print("working", flush=True), settings)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as stage:
+        assert stage.stdout.readline() == "working\n"
+        stage.kill()
+        stage.communicate(timeout=STARTUP_SECONDS)  # the pipe closes when its last holder has gone
+
+
+def test_a_local_worker_that_dies_is_reported(params):
+    settings = params.cluster.model_copy(update={"scheduler": None, "processes": 2})
+    with pytest.raises(StageError, match="a worker process died"):
+        run_tasks(os._exit, [1], print, settings)
+
+
 def test_the_labels_are_the_same_though_a_worker_is_killed(run_label, tmp_path, address, monkeypatch):
     run_label(tmp_path / "local", solves=48)
     save, saved = ShardStore.save, []
@@ -76,7 +98,7 @@ def test_the_labels_are_the_same_though_a_worker_is_killed(run_label, tmp_path, 
     monkeypatch.setattr(ShardStore, "save", save_and_kill)
     with worker(tmp_path / "first", address) as victim, worker(tmp_path / "second", address) as survivor:
         await_workers(address, 2)
-        run_label(tmp_path / "cluster", solves=48, cluster={"scheduler": address})
+        run_label(tmp_path / "cluster", solves=48, cluster={"scheduler": address, **PATIENT})
         assert victim.wait(STARTUP_SECONDS) != 0
         assert survivor.poll() is None
     assert len(saved) == 12
@@ -95,7 +117,7 @@ def test_a_worker_with_another_solver_is_refused(run_label, tmp_path, address):
     with worker(tmp_path / "worker", address, PYTHONPATH=str(edited.parent)) as stale:
         await_workers(address, 1)
         with pytest.raises(StageError, match=rf"process {stale.pid} on .* is refused: its solver is version"):
-            run_label(tmp_path, cluster={"scheduler": address})
+            run_label(tmp_path, cluster={"scheduler": address, **PATIENT})
     assert not list((tmp_path / paths.SHARDS).iterdir())
 
 
