@@ -23,6 +23,7 @@ from sabrnet_solvers.gaussian import PEAK_DENSITY
 
 # Steps as shares of the distance over which a smile bends. The PDE's vols are the less smooth.
 _COMPILED_STEP, _OTHER_STEP = 2e-3, 1e-2
+_OTHER_STRIKE_STEP = 8e-2  # about a cell of the mesh: a smaller step would see the interpolation's ripple
 _RANGES = {"scaled_nu": (0.0, math.inf), "beta": (0.0, 1.0), "rho": (-1.0, 1.0)}
 
 
@@ -74,7 +75,8 @@ class ScaledSmile(NamedTuple):
     @property
     def log_strike_step(self) -> float:
         """The same for every strike, so that nothing switches at the money."""
-        return self.step * self.scaled_alpha / (1 + self.scaled_alpha + self.scaled_nu)
+        step = _OTHER_STRIKE_STEP if self.engine.compiled is None else _COMPILED_STEP
+        return step * self.scaled_alpha / (1 + self.scaled_alpha + self.scaled_nu)
 
 
 def distribution(smile: ScaledSmile, log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -15,25 +15,28 @@ from sabrnet._errors import DomainError
 from sabrnet_solvers import least_squares
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import kernel
-from sabrnet_solvers.least_squares import Stopping, advance, begin, forward_differences, improves
+from sabrnet_solvers.least_squares import NORM, Stopping, advance, begin, forward_differences, improves
 
 # A scout only has to come as close to its optimum as that is to the engine's.
 _SCOUT_TOLERANCE, _SCOUT_RESOLUTION, _SCOUT_ITERATIONS = 1e-2, 1e-4, 20
 _DAMPING_AFTER_SCOUT = 1e-6
+# At n = rho = 0 the slopes in both vanish but for an engine's errors, and would go undamped without this.
+_LEAST_SCALE = 1e-4
 _BETA_AND_RHO_END = np.array([math.inf, math.inf, 1.0, 1.0])
 
 
 class Precision(NamedTuple):
-    """How finely an engine can be fitted: `Stopping`'s limits, and the step that stands in for a slope."""
+    """How finely an engine can be fitted."""
 
-    tolerance: float
+    tolerance: float  # this and the next are `Stopping`'s
     resolution: float
-    step: float
+    reach: float  # how far a point may move before its slopes are taken again
+    step: float  # of the differences that stand in for slopes
 
 
-_COMPILED = Precision(1e-7, 1e-12, 0.0)
-_PDE = Precision(1e-5, 1e-7, 1e-4)
-_TREES = Precision(1e-3, 1e-4, 2e-2)  # they are step functions
+_COMPILED = Precision(1e-7, 1e-12, 2e-4, 0.0)
+_PDE = Precision(1e-5, 1e-7, 3e-3, 1e-4)
+_TREES = Precision(1e-3, 1e-4, 0.0, 2e-2)  # they are step functions
 
 
 class Outcome(NamedTuple):
@@ -56,8 +59,8 @@ def descend(
     engine: Engine, problem: Problem, start: FloatArray, max_iterations: int, scout: bool = False
 ) -> Outcome:
     """Descend from `start`, whose NaNs stand for the first guess. A scout descends on the expansion first."""
-    tolerance, resolution, _ = precision(engine)
-    limits = start, tolerance, resolution, max_iterations, scout
+    tolerance, resolution, reach, _ = precision(engine)
+    limits = start, tolerance, resolution, reach, max_iterations, scout
     if engine.compiled is None:
         return Outcome(*_descend(FLOCH_KENNEDY, engine, problem, *limits))
     return Outcome(*_compiled_descend(FLOCH_KENNEDY, engine.compiled, problem, *limits))
@@ -70,6 +73,7 @@ def _descend(
     start: FloatArray,
     tolerance: float,
     resolution: float,
+    reach: float,
     max_iterations: int,
     scout: bool,
 ) -> tuple[int, int, float, FloatArray, FloatArray, FloatArray, FloatArray]:
@@ -80,12 +84,14 @@ def _descend(
         if scout:
             stopping = Stopping(_SCOUT_TOLERANCE, _SCOUT_RESOLUTION, min(_SCOUT_ITERATIONS, max_iterations))
         search, status = begin(point, problem.lower, problem.upper, damping), least_squares.RUNNING
+        for j in range(4):
+            search.scale[j] = _LEAST_SCALE
         while status == least_squares.RUNNING:
-            aim(problem, probe, search.trial)
+            aim(problem, probe, search.trial, best, reach if search.progress[NORM] < math.inf else 0.0)
             settled = False
             while not settled:
                 _answer(expansion if scout else model, problem.log_strikes, probe)
-                settled = absorb(problem, probe)
+                settled = absorb(problem, probe, best)
             latest = probe
             if improves(search, probe.residuals):
                 probe, best = best, probe
@@ -96,7 +102,7 @@ def _descend(
         scout = False
         if status == least_squares.CONVERGED:
             point, damping = search.trial, _DAMPING_AFTER_SCOUT
-    misfit = search.progress[least_squares.NORM]
+    misfit = search.progress[NORM]
     return status, iterations, misfit, search.point, best.parameters, best.vols, best.slopes
 
 

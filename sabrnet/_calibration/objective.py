@@ -43,6 +43,7 @@ class Probe(NamedTuple):
     vols: FloatArray  # `absorb` leaves them in the quotes' type
     slopes: FloatArray  # [4, quotes]; `absorb` leaves those of the residuals, with `a` following if it must
     residuals: FloatArray
+    sloped_at: FloatArray  # the point at which the slopes were taken
     bracket: FloatArray  # the state of the search for the `a` that matches the money
 
 
@@ -50,7 +51,7 @@ class Probe(NamedTuple):
 def new_probe(problem: Problem) -> Probe:
     count = len(problem.targets)
     vols, slopes, residuals = np.zeros(count), np.zeros((4, count)), np.zeros(count)
-    return Probe(np.zeros(4), np.zeros(4, np.bool_), vols, slopes, residuals, np.zeros(4))
+    return Probe(np.zeros(4), np.zeros(4, np.bool_), vols, slopes, residuals, np.zeros(4), np.zeros(4))
 
 
 @formula
@@ -61,18 +62,27 @@ def _want(problem: Problem, probe: Probe, every_slope: bool) -> None:
 
 
 @kernel
-def aim(problem: Problem, probe: Probe, point: FloatArray) -> None:
-    """Ask for the smile at a point of the box."""
+def aim(problem: Problem, probe: Probe, point: FloatArray, best: Probe, reach: float) -> None:
+    """Ask for the smile at a point of the box. Within `reach` of the best probe's slopes, those will do.
+
+    A reach of zero says that nothing is to be taken from the best probe.
+    """
+    near = not problem.matched
     for j in range(4):
         probe.parameters[j] = point[j]
+        near &= abs(point[j] - best.sloped_at[j]) < reach * (point[j] if j == ALPHA else 1.0)
     if problem.matched:
-        probe.parameters[ALPHA] = min(problem.targets[-1], problem.largest_alpha / 2)
+        from_below = min(problem.targets[-1], problem.largest_alpha / 2)
+        probe.parameters[ALPHA] = best.parameters[ALPHA] if reach > 0 else from_below
         for slot in range(len(probe.bracket)):
             probe.bracket[slot] = problem.largest_alpha if slot == _HIGH else 0.0
     elif problem.log_forward != 0:
         alpha = point[ALPHA] * math.exp((point[BETA] - 1) * problem.log_forward)
         probe.parameters[ALPHA] = alpha if alpha <= problem.largest_alpha else math.nan
     _want(problem, probe, not problem.matched)
+    for j in range(4):
+        probe.wanted[j] &= not near
+        probe.sloped_at[j] = best.sloped_at[j] if near else point[j]
 
 
 @formula
@@ -93,7 +103,7 @@ def _step_towards_the_money(problem: Problem, probe: Probe) -> bool:
 
 
 @kernel
-def absorb(problem: Problem, probe: Probe) -> bool:
+def absorb(problem: Problem, probe: Probe, best: Probe) -> bool:
     """Turn an engine's answer into residuals, NaN where there are none. False asks for another answer."""
     vols, slopes = probe.vols, probe.slopes
     for i in range(len(vols)):
@@ -110,11 +120,13 @@ def absorb(problem: Problem, probe: Probe) -> bool:
         vols[-1] = math.nan
     for i in range(len(vols)):
         probe.residuals[i] = (vols[i] - problem.targets[i]) * problem.root_weights[i]
+    fresh = probe.wanted[ALPHA] or probe.wanted[NU] or probe.wanted[BETA] or probe.wanted[RHO]
     for j in range(3, -1, -1):  # the slopes in `a` come last, because the others need them
         alpha_follows = probe.parameters[ALPHA] * problem.log_forward if j == BETA else 0.0
         if problem.matched:
             alpha_follows = -slopes[j, -1] / slopes[ALPHA, -1]
         for i in range(len(vols)):
             slope = (slopes[j, i] + alpha_follows * slopes[ALPHA, i]) * problem.root_weights[i]
+            slope = slope if fresh else best.slopes[j, i]
             slopes[j, i] = slope if problem.lower[j] < problem.upper[j] else 0.0
     return True

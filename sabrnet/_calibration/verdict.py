@@ -74,5 +74,6 @@ def _bounds_reached(request: Request, found: Found) -> list[str]:
         remarks.append(f"beta is on its {'lower bound of 0' if values[BETA] < 0.5 else 'upper bound of 1'}")
     for j in (ALPHA, NU):
         if held[j] is None and values[j] >= box[j][1]:
-            remarks.append(f"{SCALED_LABELS[j]} is on the search's upper bound of {box[j][1]:g}")
+            remedy = "hold nu" if held[NU] is None else "check the shift and the held parameters"
+            remarks.append(f"{SCALED_LABELS[j]} is on the search's upper bound of {box[j][1]:g}: {remedy}")
     return remarks

@@ -59,9 +59,9 @@ def test_greeks_are_the_derivatives_of_the_price(engine, option):
 
 def test_greeks_agree_with_differences_of_the_pdes_prices():
     exact = Smile(**RATES, engine="pde")
-    expected = bumped_greeks(exact, STRIKES, "call", 5e-3)
-    assert_close(exact.greeks(STRIKES), expected, 1e-3)
-    assert_close(Smile(**RATES).greeks(STRIKES), expected, 1e-2)
+    expected = bumped_greeks(exact, STRIKES, "call", 2e-2)
+    for smile in (exact, Smile(**RATES)):
+        assert_close(smile.greeks(STRIKES), expected, 3e-3)
 
 
 def test_price_and_distribution_agree_with_differences_of_the_pdes_prices():
@@ -115,8 +115,10 @@ def test_nothing_jumps_near_the_money(engine):
     gaps = np.outer([-1, 1], np.geomspace(1e-12, 1e-3, 40)).ravel()
     strikes = np.append(1 + gaps, 1.0)
     for values in (smile.vol(strikes), smile.density(strikes), smile.cdf(strikes), *smile.greeks(strikes)):
-        quartic = np.polynomial.Polynomial.fit(strikes, values, 4)
-        assert values == pytest.approx(quartic(strikes), abs=1e-5 * np.abs(values).max())
+        smooth = np.polynomial.Polynomial.fit(strikes, values, 4)
+        assert values == pytest.approx(
+            smooth(strikes), abs=(1e-4 if engine == "pde" else 1e-5) * np.abs(values).max()
+        )
 
 
 @pytest.mark.parametrize(

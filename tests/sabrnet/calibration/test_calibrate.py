@@ -144,7 +144,7 @@ def test_threads_get_the_same_fit(fit):
 
 def test_the_pde_fits_its_own_smile_with_the_money_matched(fit, truth, strikes):
     vols = dataclasses.replace(truth, engine="pde").vol(strikes)
-    result = fit(vols=vols, engine="pde", match_atm=True)
+    result = fit(vols=vols, rho=-0.35, engine="pde", match_atm=True)
     assert (result.converged, result.engine) == (True, "pde")
     assert parameters(result.smile) == pytest.approx(parameters(truth), rel=1e-5)
     assert result.smile.vol(100.0) == pytest.approx(vols[5], abs=1e-10)

@@ -90,6 +90,16 @@ def test_a_flat_smile_ends_on_nus_bound(fit):
     assert result.smile.alpha == pytest.approx(0.2, rel=1e-4)
 
 
+@pytest.mark.parametrize("expiry", [0.01, 0.1, 1.0])
+def test_a_frown_with_rho_held_at_zero_converges_with_no_vol_of_vol(fit, expiry):
+    deviations = np.linspace(-2, 2, 9)
+    strikes = 100 * np.exp(0.2 * math.sqrt(expiry) * deviations)
+    with pytest.warns(SabrnetWarning, match="nu is on its lower bound of 0"):
+        result = fit(strikes, 0.2 - 0.003 * deviations**2, expiry=expiry, beta=1.0, rho=0.0)
+    assert result.converged
+    assert result.smile.alpha == pytest.approx(result.vols.mean(), rel=1e-4)
+
+
 def test_betas_bound_is_named(fit, strikes):
     with pytest.warns(SabrnetWarning, match="beta is on its upper bound of 1"):
         fit(vols=0.2 * (strikes / 100) ** 0.2, beta=None, nu=0.1, rho=0.0)
