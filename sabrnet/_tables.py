@@ -13,8 +13,9 @@ from sabrnet._text import printable, spreadsheet_text
 
 FORMATS = ("table", "csv", "json")
 
-# A column's decimals show this many digits of its typical number.
+# A column's decimals show this many digits of its typical number, and within reason two of its smallest.
 SIGNIFICANT_DIGITS = 4
+EXTRA_DECIMALS = 2
 MOST_DECIMALS = 8
 
 
@@ -70,8 +71,9 @@ def _decimals(values: list[float], digits: int) -> int:
     sizes = sorted(abs(value) for value in values if value)
     if not sizes:
         return 0
-    typical = sizes[(len(sizes) - 1) // 2]
-    most = min(max(digits - 1 - math.floor(math.log10(typical)), 0), MOST_DECIMALS)
+    typical, smallest = (-math.floor(math.log10(size)) for size in (sizes[(len(sizes) - 1) // 2], sizes[0]))
+    usual = max(typical + digits - 1, 0)
+    most = min(max(usual, smallest + 1), usual + EXTRA_DECIMALS, MOST_DECIMALS)
     # Numbers such as beta = 0.5 need fewer.
     return next((few for few in range(most) if all(round(size, few) == size for size in sizes)), most)
 

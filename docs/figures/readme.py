@@ -21,7 +21,13 @@ def main() -> None:
     figure, (vols, density) = plt.subplots(1, 2, figsize=(9, 3.3), layout="constrained")
     quoted, likely = np.linspace(-0.002, 0.04, 200), np.linspace(-0.028, 0.08, 400)
     vols.plot(
-        100 * quotes.strike, 1e4 * quotes.vol, "o", color=QUOTES, markersize=4, label="Quotes", zorder=3
+        100 * quotes.strike,
+        1e4 * quotes.vol,
+        "o",
+        color=QUOTES,
+        markersize=4,
+        label="Made-up quotes",
+        zorder=3,
     )
     for smile, style in (
         (fitted, {"color": FIT, "label": "Exact SABR, fitted"}),

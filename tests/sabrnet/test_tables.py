@@ -30,6 +30,11 @@ def test_text_is_aligned_and_rounded():
     ]
 
 
+def test_a_small_number_among_large_ones_keeps_two_digits():
+    shown = render(pd.DataFrame({"error": [0.02468, 44.44444, 55.55555]}), "table")
+    assert shown.split() == ["error", "0.025", "44.444", "55.556"]
+
+
 def test_json_has_every_digit_and_no_nan():
     rows = json.loads(render(TABLE, "json"), parse_constant=pytest.fail)
     assert rows[0] == {"smile": "1Y", "beta": 0.5, "rho": -1 / 3, "quotes": 7, "converged": True}

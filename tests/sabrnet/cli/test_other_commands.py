@@ -9,6 +9,7 @@ import QuantLib as ql
 
 import sabrnet
 from sabrnet._cli.console import plain_messages
+from sabrnet._learned.store import write_card
 
 SMILE = "--forward 0.01 --expiry 2 --alpha 0.04 --beta 0.5 --nu 0.4 --rho -0.3"
 
@@ -37,26 +38,47 @@ def test_vol_refuses_bad_input(run, words, cause):
     assert cause in run(f"vol {words} {SMILE}", status=2).stderr.splitlines()[-1]
 
 
-def test_compare_prints_the_released_models_comparison(run):
-    comparison = sabrnet.load().card["comparison"]
-    rows = json.loads(run("compare --format json").stdout)
-    assert {row["model"]: row["base_mean_bp"] for row in rows} == {
-        model: figures.get("base_mean_bp") for model, figures in comparison.items()
-    }
-    assert [line.split()[0] for line in run("compare").stdout.splitlines()] == ["model", *comparison]
-
-
-def test_compare_prefers_the_local_export(run):
+def export(**facts):
+    """A card in models/export. These commands read nothing else."""
     Path("models/export").mkdir(parents=True)
-    assert str(Path("models/export")) in run("compare", status=2).stderr
+    write_card(Path("models/export"), "xgboost", sabrnet.load().domain, [], facts)
+
+
+def test_compare_prefers_the_local_export_and_needs_only_its_card(run):
+    hagan = {"base_mean_bp": 42.5, "microseconds": 0.02}
+    export(
+        comparison={"hagan": hagan, "xgboost": {"base_mean_bp": 1.5, "microseconds": 2.5, "kilobytes": 70.5}}
+    )
+    assert run("compare").stdout.splitlines() == [
+        "model    base_mean    us    kB",
+        "hagan         42.5  0.02     -",
+        "xgboost        1.5  2.50  70.5",
+    ]
+    assert json.loads(run("compare --format json").stdout)[0] == {
+        "model": "hagan",
+        **hagan,
+        "kilobytes": None,
+    }
+
+
+def test_compare_falls_back_on_the_released_model(run, monkeypatch):
+    export(comparison={"hagan": {"base_mean_bp": 42.5}})
+    monkeypatch.setattr("sabrnet._cli.models.RELEASED", Path("models/export").rename("released"))
+    assert "42.5" in run("compare").stdout
+
+
+def test_compare_says_when_there_is_nothing_to_compare(run):
+    assert "absent" in run("compare absent", status=2).stderr
+    export()
+    assert "no comparison" in run("compare", status=2).stderr
 
 
 def test_info_prints_the_card(run):
-    card = sabrnet.load().card
-    assert json.loads(run("info --format json").stdout) == card
-    shown = run("info").stdout
-    assert f"  rho: {card['domain']['rho']}\n" in shown
-    assert all(f"\n  {region} " in shown for region in card["errors_by_region"])
+    assert json.loads(run("info --format json").stdout) == sabrnet.load().card
+    export(settings={"label": {"smiles": 16}}, errors_by_region={"beta = 1": {"rows": 74}})
+    shown = run("info models/export").stdout
+    assert "\nsettings:\n  label:\n    smiles: 16\n" in shown
+    assert "\nerrors_by_region:\n  region    rows\n  beta = 1    74\n" in shown
 
 
 def test_init_writes_a_project_once(run):
