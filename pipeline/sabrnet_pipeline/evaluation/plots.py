@@ -22,7 +22,7 @@ _LOWEST_LOG_STRIKE, _HIGHEST_DISTANCE, _ZOOM_DISTANCES = -2.5, 1.6, (0.3, 0.5)
 _REFERENCE_REFINEMENT = 1.5
 _POINTS = 401
 _SMALLEST_SHOWN = 1e-4
-_BINS = np.geomspace(_SMALLEST_SHOWN, 1e4, 65)
+_THRESHOLDS = np.geomspace(_SMALLEST_SHOWN, 1e4, _POINTS)
 _ZOOMED = ("xgboost", "lightgbm", "network")
 
 
@@ -31,9 +31,9 @@ def plot_distributions(errors: Mapping[str, Errors], path: Path) -> None:
     labels = ("base domain: error of the vol, bp", "wide domain: relative error of the vol, bp")
     for name, both in errors.items():
         for panel, values, label in zip(panels, both, labels, strict=True):
-            counts, _ = np.histogram(np.clip(values, _BINS[0], _BINS[-1]), _BINS)
-            panel.stairs(100 * counts / max(len(values), 1), _BINS, **_style(name))
-            panel.set(xscale="log", xlabel=label, ylabel="% of test rows")
+            within = np.searchsorted(np.sort(values), _THRESHOLDS) / max(len(values), 1)
+            panel.plot(_THRESHOLDS, 100 * within, **_style(name))
+            panel.set(xscale="log", xlabel=label, ylabel="% of test rows with a smaller error")
     _save(figure, path)
 
 
@@ -102,7 +102,7 @@ def _figure(smile: list[float] | None = None) -> tuple[Figure, Any]:
 
 def _save(figure: Figure, path: Path) -> None:
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False, fontsize=9)
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_path(path) as partial:
         figure.savefig(partial)
