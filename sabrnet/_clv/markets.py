@@ -1,8 +1,9 @@
 """What a CLV model reads from each kind of market."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from sabrnet._engines.selection import AUTO
 from sabrnet._errors import InputError
 from sabrnet._fields import check_fields
 from sabrnet._local_volatility.surface import LocalVolSurface
-from sabrnet._risk import distribution
 from sabrnet._smile import Smile
 from sabrnet._surface.surface import Surface
 from sabrnet.heston import Heston
@@ -118,23 +118,29 @@ def _local(surface: LocalVolSurface, expiry: float) -> Marginal:
     shrink = math.sqrt(expiry / time)
     deviation = shrink * float(model.prices(time, np.ones(1))[0]) / PEAK_DENSITY
 
-    def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
-        strikes = np.exp(log_strikes + _BUMP * deviation * np.array([[-1], [0], [1]]))
-        prices = shrink * model.prices(time, 1 + (strikes.ravel() - 1) / shrink).reshape(strikes.shape)
-        sign = np.where(log_strikes < 0, 1.0, -1.0)
-        prices += np.maximum(sign * (strikes - 1), 0.0)  # where a bump crosses the money
-        return prices[1], sign * (prices[2] - prices[0]) / (strikes[2] - strikes[0])
+    def prices(log_strikes: FloatArray) -> FloatArray:
+        return shrink * model.prices(time, 1 + np.expm1(log_strikes) / shrink)
 
-    return Marginal(evaluate, deviation, 0.0, *np.log1p(shrink * np.expm1(model.served)))
+    served = np.log1p(shrink * np.expm1(model.served))
+    return Marginal(partial(_with_tails, prices, deviation), deviation, 0.0, *served)
+
+
+def _with_tails(
+    price: Callable[[FloatArray], FloatArray], deviation: float, log_strikes: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Out-of-the-money prices and their slopes, over a bump small enough to integrate back to them."""
+    bumped = log_strikes + _BUMP * deviation * np.array([[-1], [0], [1]])
+    strikes, sign = np.exp(bumped), np.where(log_strikes < 0, 1.0, -1.0)
+    prices = price(bumped.ravel()).reshape(bumped.shape)
+    prices += np.maximum(sign * (strikes - 1), 0.0)  # where a bump crosses the money
+    return prices[1], sign * (prices[2] - prices[0]) / (strikes[2] - strikes[0])
 
 
 def _sabr(smile: Smile) -> Marginal:
     scaled = smile._scaled
 
-    def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
-        below = distribution(scaled, log_strikes)[0]
-        prices = np.exp(black.log_prices(log_strikes, scaled.total_vols(log_strikes)))
-        return prices, np.where(log_strikes < 0, below, 1 - below)
+    def prices(log_strikes: FloatArray) -> FloatArray:
+        return np.exp(black.log_prices(log_strikes, scaled.total_vols(log_strikes)))
 
     _, scaled_alpha, scaled_nu, beta, rho = scaled
     soft_rho = wing.softened_rho(scaled_alpha, scaled_nu, beta, rho)
@@ -146,4 +152,5 @@ def _sabr(smile: Smile) -> Marginal:
         np.fmax(ends[0], wing.LOWEST_TRUSTED_LOG_STRIKE),
         min(ends[1], wing.HIGHEST_TRUSTED_LOG_STRIKE),
     )
+    evaluate = partial(_with_tails, prices, scaled_alpha)
     return Marginal(evaluate, scaled_alpha, smile.mass_at_zero, float(lowest), float(highest))
