@@ -9,6 +9,7 @@ from sabrnet._calibration.descent import Outcome, descend
 from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO, Problem
 from sabrnet._calibration.request import Request, limits, pose
 from sabrnet._engines.base import Engine
+from sabrnet._engines.pde import DRAFT_PDE, PDE
 from sabrnet._engines.selection import resolve
 from sabrnet._errors import DomainError, ModelError
 from sabrnet_solvers.arrays import FloatArray
@@ -48,12 +49,19 @@ def find(request: Request, choice: Any, start: FloatArray | None, max_iterations
             return Found(engine, problem, outcome, "")
         if not automatic:
             raise DomainError(f"the fit leaves the domain of {engine.name!r}: {departure}. Use engine='auto'")
-        engine, start = resolve("pde"), None if outcome.status == NOT_FINITE else outcome.parameters
+        engine, start = PDE, _start_beyond_the_network(request, outcome, max_iterations)
     elif start is None:
         start = _start_for_the_pde(request, max_iterations)
     problem = pose(request, engine)
     outcome = descend(engine, problem, _GUESS if start is None else start, max_iterations)
     return Found(engine, problem, outcome, departure)
+
+
+def _start_beyond_the_network(request: Request, edge: Outcome, max_iterations: int) -> FloatArray | None:
+    """The way out from the domain's edge can be long, so a coarse grid goes first."""
+    start = None if edge.status == NOT_FINITE else edge.parameters
+    draft = descend(DRAFT_PDE, pose(request, DRAFT_PDE), _GUESS if start is None else start, max_iterations)
+    return start if draft.status == NOT_FINITE else draft.parameters
 
 
 def _start_for_the_pde(request: Request, max_iterations: int) -> FloatArray | None:

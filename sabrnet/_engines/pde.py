@@ -1,5 +1,6 @@
 """The finite-difference solver as an engine."""
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from sabrnet._engines.base import Engine
 from sabrnet._errors import DomainError
 from sabrnet_solvers.arrays import BoolArray, FloatArray
-from sabrnet_solvers.sabr.pde import SolverError, in_wing, solve_smile
+from sabrnet_solvers.sabr.pde import Grid, SolverError, in_wing, solve_smile
 
 
 def by_smile(work: Callable[..., Any], options: Iterable[FloatArray], result: Any) -> Any:
@@ -27,11 +28,16 @@ def by_smile(work: Callable[..., Any], options: Iterable[FloatArray], result: An
 class PdeEngine(Engine):
     name = "pde"
 
+    def __init__(self, grid: Grid) -> None:
+        self._solve = functools.partial(solve_smile, grid=grid)
+
     def total_vol(self, *options: FloatArray) -> FloatArray:
-        return by_smile(solve_smile, options, np.empty(len(options[0])))
+        return by_smile(self._solve, options, np.empty(len(options[0])))
 
     def in_wing(self, *options: FloatArray) -> BoolArray:
         return by_smile(in_wing, options, np.empty(len(options[0]), dtype=bool))
 
 
-PDE = PdeEngine()
+PDE = PdeEngine(Grid())
+# For a search to come close with, at a fraction of the cost.
+DRAFT_PDE = PdeEngine(Grid(strike_steps=48, vol_steps=40, time_steps=24))
