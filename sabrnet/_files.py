@@ -24,6 +24,9 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8 text atomically."""
+    """Write UTF-8 text atomically, or straight into a pipe or a device, which must not be replaced."""
+    if Path(path).exists() and not Path(path).is_file():
+        Path(path).write_bytes(text.encode())
+        return
     with atomic_path(path) as partial:
         partial.write_bytes(text.encode())

@@ -62,10 +62,7 @@ def emit(text: str, path: Path | None = None) -> None:
         click.echo(text, nl=False)
         return
     try:
-        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-            path.write_text(text, encoding="utf-8")
-        else:
-            write_text(path, text)
+        write_text(path, text)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     say(f"Wrote {path}")
