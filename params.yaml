@@ -97,7 +97,7 @@ profiles:
       trees: 400
       depth: 9
       bins: 256
-      learning_rate: 0.1
+      learning_rate: 0.05
       row_share: 0.7  # for each tree
       feature_share: 0.6  # for each split
       patience: 20  # trees
@@ -109,11 +109,11 @@ profiles:
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
-      trees: 400
+      trees: 300
       leaves: 255
-      linear_leaves: false
+      linear_leaves: true
       bins: 255
-      learning_rate: 0.1
+      learning_rate: 0.05
       feature_share: 0.6
       patience: 20
     evaluate:
@@ -201,10 +201,10 @@ profiles:
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
-      trees: 1000
-      depth: 9
+      trees: 700
+      depth: 10
       bins: 256
-      learning_rate: 0.1
+      learning_rate: 0.05
       row_share: 0.7
       feature_share: 0.6
       patience: 20
@@ -216,11 +216,11 @@ profiles:
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
-      trees: 1000
+      trees: 600
       leaves: 255
-      linear_leaves: false
+      linear_leaves: true
       bins: 255
-      learning_rate: 0.1
+      learning_rate: 0.05
       feature_share: 0.6
       patience: 20
     evaluate:
@@ -325,7 +325,7 @@ profiles:
       loss: squared
       trees: 30
       leaves: 31
-      linear_leaves: false
+      linear_leaves: true
       bins: 255
       learning_rate: 0.3
       feature_share: 0.6

@@ -15,6 +15,8 @@ from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.sabr.coordinates import log_strike_at
 from sabrnet_solvers.sabr.pde import Grid, solve_smile
 
+_Smile = tuple[float, float, float, float]  # a, n, beta, rho
+
 # The post's test bed: alpha = 0.35, beta = 0.25, nu = 1, rho = 0.25, two years.
 _EXPIRY = 2.0
 _TEST_BED = (0.35 * _EXPIRY**0.5, _EXPIRY**0.5, 0.25, 0.25)
@@ -56,7 +58,8 @@ def plot_smile(engines: Mapping[str, Engine], domain: Domain, path: Path) -> Non
 def plot_zoom(engines: Mapping[str, Engine], domain: Domain, path: Path) -> None:
     """Trees are piecewise constant or linear, so a bumped Greek is wrong wherever it spans a split."""
     smile = _test_bed(domain)
-    log_strikes = np.linspace(*(log_strike_at(*smile, distance) for distance in _ZOOM_DISTANCES), _POINTS)
+    lowest, highest = log_strike_at(*smile, np.array(_ZOOM_DISTANCES))
+    log_strikes = np.linspace(lowest, highest, _POINTS)
     strikes, exact = np.exp(log_strikes), _exact(smile, log_strikes)
     figure, (left, right) = _figure(smile)
     for name, vols in (
@@ -69,18 +72,18 @@ def plot_zoom(engines: Mapping[str, Engine], domain: Domain, path: Path) -> None
     _save(figure, path)
 
 
-def _test_bed(domain: Domain) -> list[float]:
+def _test_bed(domain: Domain) -> _Smile:
     """The nearest smile to it in a domain that the user may have narrowed."""
-    return [min(max(value, low), high) for value, (low, high) in zip(_TEST_BED, domain, strict=True)]
+    scaled_alpha, scaled_nu, beta, rho = np.clip(_TEST_BED, *np.transpose(domain)).tolist()
+    return scaled_alpha, scaled_nu, beta, rho
 
 
-def _exact(smile: list[float], log_strikes: FloatArray) -> FloatArray:
-    scaled_alpha, scaled_nu, beta, rho = smile
+def _exact(smile: _Smile, log_strikes: FloatArray) -> FloatArray:
     grid = Grid().scaled(_REFERENCE_REFINEMENT)
-    return solve_smile(scaled_alpha, scaled_nu, beta, rho, log_strikes, grid) / _EXPIRY**0.5
+    return solve_smile(*smile, log_strikes, grid) / _EXPIRY**0.5
 
 
-def _vols(engine: Engine, smile: list[float], log_strikes: FloatArray) -> FloatArray:
+def _vols(engine: Engine, smile: _Smile, log_strikes: FloatArray) -> FloatArray:
     parameters = (np.full_like(log_strikes, value) for value in smile)
     return engine.total_vol(*parameters, log_strikes) / _EXPIRY**0.5
 
@@ -91,7 +94,7 @@ def _style(name: str) -> dict[str, Any]:
     return {"label": TITLES[name], "color": f"C{list(TITLES).index(name)}", "linewidth": 1.2}
 
 
-def _figure(smile: list[float] | None = None) -> tuple[Figure, Any]:
+def _figure(smile: _Smile | None = None) -> tuple[Figure, Any]:
     figure = Figure(figsize=(10, 3.9), dpi=80, layout="constrained")
     if smile:
         alpha, nu = (value / _EXPIRY**0.5 for value in smile[:2])
