@@ -59,6 +59,8 @@ profiles:
       seed: 3
       max_rows: null  # train on a random sample of this size; null for all
       base_weight: 2.0  # a row of the base domain weighs 1 + base_weight * its annual vol
+      nu_weight: 0.5  # times scaled_nu squared
+      vol_weight: 1.0  # times the total vol squared
       margin_weight: 0.1  # of a row outside the wide domain
       strong_rho_weight: 0.4  # of rows with abs(rho) above 0.9, which would take most of the capacity
       doubtful_error: 2.0e-4  # a label with this estimated relative error weighs half
@@ -78,6 +80,8 @@ profiles:
       seed: 3
       max_rows: null
       base_weight: 2.0
+      nu_weight: 0.5
+      vol_weight: 1.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
@@ -90,6 +94,8 @@ profiles:
       seed: 3
       max_rows: 200000
       base_weight: 2.0
+      nu_weight: 0.5
+      vol_weight: 1.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
@@ -105,6 +111,8 @@ profiles:
       seed: 3
       max_rows: 200000
       base_weight: 2.0
+      nu_weight: 0.5
+      vol_weight: 1.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
@@ -165,14 +173,16 @@ profiles:
     network:
       seed: 3
       max_rows: null
-      base_weight: 2.0
-      margin_weight: 0.1
-      strong_rho_weight: 0.4
+      base_weight: 6.0
+      nu_weight: 0.5
+      vol_weight: 1.0
+      margin_weight: 0.03
+      strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       widths: [48, 48, 48, 48, 48]
       smoothing: 5.0e-6
       batch_size: 1024
-      steps: 800000
+      steps: 1000000
       learning_rate: 0.002
       warmup_share: 0.005
       decay_power: 1.5
@@ -184,9 +194,11 @@ profiles:
     source_network:
       seed: 3
       max_rows: null
-      base_weight: 2.0
-      margin_weight: 0.1
-      strong_rho_weight: 0.4
+      base_weight: 6.0
+      nu_weight: 0.5
+      vol_weight: 1.0
+      margin_weight: 0.03
+      strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       batch_size: 128
       steps: 250000
@@ -196,9 +208,11 @@ profiles:
     xgboost:
       seed: 3
       max_rows: 1000000
-      base_weight: 2.0
-      margin_weight: 0.1
-      strong_rho_weight: 0.4
+      base_weight: 6.0
+      nu_weight: 0.5
+      vol_weight: 1.0
+      margin_weight: 0.03
+      strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       loss: squared
       trees: 700
@@ -211,9 +225,11 @@ profiles:
     lightgbm:
       seed: 3
       max_rows: 1000000
-      base_weight: 2.0
-      margin_weight: 0.1
-      strong_rho_weight: 0.4
+      base_weight: 6.0
+      nu_weight: 0.5
+      vol_weight: 1.0
+      margin_weight: 0.03
+      strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       loss: squared
       trees: 600
@@ -273,6 +289,8 @@ profiles:
       seed: 3
       max_rows: null
       base_weight: 2.0
+      nu_weight: 0.5
+      vol_weight: 1.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
@@ -292,6 +310,8 @@ profiles:
       seed: 3
       max_rows: null
       base_weight: 2.0
+      nu_weight: 0.5
+      vol_weight: 1.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
@@ -304,6 +324,8 @@ profiles:
       seed: 3
       max_rows: 200000
       base_weight: 2.0
+      nu_weight: 0.5
+      vol_weight: 1.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
@@ -319,6 +341,8 @@ profiles:
       seed: 3
       max_rows: 200000
       base_weight: 2.0
+      nu_weight: 0.5
+      vol_weight: 1.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4

@@ -2,9 +2,13 @@
 
     target = (PDE vol - base) / scale        relative error of the vol = sensitivity * error of the target
 
-Every learner is judged by the mean of importance * |relative error|. A row of the base domain has the
-importance 1 + base_weight * annual vol, which adds its absolute error to its relative one. Rows beyond the
-domain, rows of strong correlation, and labels with a large estimated error count for less.
+Every learner is judged by the mean of importance * |relative error|. A row's importance is
+
+    1 + nu_weight * n^2 + vol_weight * total vol^2 + (on the base domain) base_weight * annual vol
+
+Samples are sparse at large n. At a large total vol, which heavy absorption brings, the density is nearly zero
+and a small error turns it negative. Rows beyond the domain, rows of strong correlation, and labels with a
+large estimated error count for less.
 """
 
 from pathlib import Path
@@ -72,8 +76,9 @@ def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
         for start in range(0, len(order), _ROWS_AT_ONCE)
     ]
     features, base, scale = map(np.concatenate, zip(*parts, strict=True))
-    importance = np.where(in_wide, 1.0, settings.margin_weight)
+    importance = 1 + settings.nu_weight * columns["scaled_nu"][order] ** 2 + settings.vol_weight * vol**2
     importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
+    importance[~in_wide] *= settings.margin_weight
     importance[np.abs(columns["rho"][order]) > _STRONG_RHO] *= settings.strong_rho_weight
     importance /= 1 + error / (vol * settings.doubtful_error)
     return Examples(options, features, (vol - base) / scale, scale / vol, importance)

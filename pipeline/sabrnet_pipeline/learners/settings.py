@@ -14,6 +14,8 @@ class LearnerSettings(Section):
     seed: Annotated[int, Field(ge=0, lt=2**31)]
     max_rows: PositiveInt | None
     base_weight: NonNegativeFloat
+    nu_weight: NonNegativeFloat
+    vol_weight: NonNegativeFloat
     margin_weight: PositiveShare
     strong_rho_weight: PositiveShare
     doubtful_error: PositiveFloat

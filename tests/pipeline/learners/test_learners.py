@@ -57,12 +57,14 @@ def test_trees_stop_early_keep_the_best_and_repeat(learner, smoke, made_up_datas
 
 
 def test_the_error_is_the_weighted_relative_error_of_the_vol(smoke, made_up_dataset, made_up_vol):
-    settings = smoke.xgboost.model_copy(update={"base_weight": 3.0, "margin_weight": 0.25})
+    chosen = {"base_weight": 3.0, "nu_weight": 0.5, "vol_weight": 2.0, "margin_weight": 0.25}
+    settings = smoke.xgboost.model_copy(update=chosen | {"strong_rho_weight": 0.1})
     training, validation = read_examples(settings, made_up_dataset)
     assert validation.options[0].max() <= 1.1 < training.options[0].max()
 
     vol, base = made_up_vol(*training.options), feature_matrix(*training.options)[1]
     in_base = training.options[:2].max(axis=0) <= 1
-    weights = np.select([in_base, training.options[0] > 1.1], [1 + 3 * vol / 0.5, 0.25], 1.0)
+    weights = 1 + 0.5 * training.options[1] ** 2 + 2 * vol**2 + in_base * 3 * vol / 0.5
+    weights *= np.where(training.options[0] > 1.1, 0.25, 1) * np.where(abs(training.options[3]) > 0.9, 0.1, 1)
     expected = np.average(np.abs(base / vol - 1), weights=weights)
     assert training.error(np.zeros(len(vol))) == pytest.approx(expected)
