@@ -35,7 +35,7 @@ profiles:
       max_negative_mass: 1.0e-7  # of a smile's implied distribution
       min_order: 1.7  # of convergence, in each direction and for both schemes
     sample:
-      solves: 1536  # raising it keeps the labels that exist
+      solves: 1024  # raising it keeps the labels that exist
       seed: 1
       base_share: 0.4  # of solves with scaled_alpha and scaled_nu up to 1
       edge_share: 0.08  # on each end of beta; half as many on each end of rho and at nu = 0
@@ -67,7 +67,7 @@ profiles:
       widths: [48, 48, 48, 48, 48]  # of the hidden layers
       smoothing: 2.0e-5  # relative errors below this count as squares
       batch_size: 512
-      steps: 90000
+      steps: 70000
       learning_rate: 0.002
       warmup_share: 0.02  # of the steps
       decay_power: 1.0
