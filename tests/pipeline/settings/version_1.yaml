@@ -37,19 +37,14 @@ profiles:
       refresh_steps: 20
       validations: 3
       patience: 8
-    source_network: {seed: 3, max_rows: null, base_weight: 2.0, nu_weight: 0.5
- vol_weight: 1.0
- margin_weight: 0.1, strong_rho_weight: 0.4,
-      doubtful_error: 0.0002, batch_size: 64, steps: 300, learning_rate: 0.001, validations: 2, patience: 5}
-    xgboost: {seed: 3, max_rows: 200000, base_weight: 2.0, nu_weight: 0.5
- vol_weight: 1.0
- margin_weight: 0.1, strong_rho_weight: 0.4,
-      doubtful_error: 0.0002, loss: squared, trees: 30, depth: 5, bins: 256, learning_rate: 0.3, row_share: 0.7,
-      feature_share: 0.6, patience: 20}
-    lightgbm: {seed: 3, max_rows: 200000, base_weight: 2.0, nu_weight: 0.5
- vol_weight: 1.0
- margin_weight: 0.1, strong_rho_weight: 0.4,
-      doubtful_error: 0.0002, loss: squared, trees: 30, leaves: 31, linear_leaves: false, bins: 255, learning_rate: 0.3,
-      feature_share: 0.6, patience: 20}
+    source_network: {seed: 3, max_rows: null, base_weight: 2.0, nu_weight: 0.5, vol_weight: 1.0, margin_weight: 0.1,
+      strong_rho_weight: 0.4, doubtful_error: 0.0002, batch_size: 64, steps: 300, learning_rate: 0.001,
+      validations: 2, patience: 5}
+    xgboost: {seed: 3, max_rows: 200000, base_weight: 2.0, nu_weight: 0.5, vol_weight: 1.0, margin_weight: 0.1,
+      strong_rho_weight: 0.4, doubtful_error: 0.0002, loss: squared, trees: 30, depth: 5, bins: 256, learning_rate: 0.3,
+      row_share: 0.7, feature_share: 0.6, patience: 20}
+    lightgbm: {seed: 3, max_rows: 200000, base_weight: 2.0, nu_weight: 0.5, vol_weight: 1.0, margin_weight: 0.1,
+      strong_rho_weight: 0.4, doubtful_error: 0.0002, loss: squared, trees: 30, leaves: 31, linear_leaves: true,
+      bins: 255, learning_rate: 0.3, feature_share: 0.6, patience: 20}
     evaluate: {timed_options: 1000, pde_smiles: 1, heston_cases: 1}
     export: {learner: network, max_disagreement: 0.0001}
