@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sabrnet import _arguments as arguments
 from sabrnet._engines.base import Engine, Expansion
 from sabrnet._engines.pde import PDE
-from sabrnet._engines.selection import for_smile, resolve
+from sabrnet._engines.selection import AUTO, for_smile, resolve
 from sabrnet._errors import DomainError, SabrnetWarning
 from sabrnet._options import checked, scaled
 from sabrnet_solvers import bachelier
@@ -82,13 +82,15 @@ def _fill_chunk(vols: FloatArray, given: dict[str, Any], vol_type: str, engine: 
     outside = (
         np.zeros(len(vols), dtype=bool) if chosen.domain is None else ~chosen.domain.contains(*options[:4])
     )
-    solved = np.count_nonzero(outside)
-    if solved:
+    if outside.any():
         for_smile(engine, *options[:4, outside.argmax()])  # raises, unless the engine may fall back
-        vols[outside] = PDE.total_vol(*options[:, outside])
         vols[~outside] = chosen.total_vol(*options[:, ~outside])
     else:
         vols[:] = chosen.total_vol(*options)
+    if engine == AUTO:
+        outside |= ~(vols > 0)  # it can happen in the dead wing of rho = 1
+    if solved := np.count_nonzero(outside):
+        vols[outside] = PDE.total_vol(*options[:, outside])
 
     if not (vols.min() > 0 and vols.max() < math.inf):
         raise _breakdown(chosen, vols, given)

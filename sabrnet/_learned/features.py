@@ -9,6 +9,7 @@ order in (a, n), as the expansion's error is: the correction vanishes by constru
 A stored model is only meaningful with the features and the wing that it was trained with.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number, exp, log, sqrt
 from sabrnet_solvers.sabr.coordinates import position
 from sabrnet_solvers.sabr.expansions import floch_kennedy_correction
-from sabrnet_solvers.sabr.wing import Anchor, anchor, softened_rho
+from sabrnet_solvers.sabr.wing import Anchor, anchor, come_to_rest, softened_rho
 
 # The network's kernel needs their number to be a multiple of its block.
 FEATURE_NAMES = (
@@ -55,6 +56,9 @@ _SMALL_SIZE = 0.2
 _LEAST_ALPHA = 1e-4
 _LEAST_ABSORPTION = 0.02
 _LEAST_INDEPENDENCE = 0.01
+# The residual has a limit as a -> 0, but a's root and logarithm do not settle: below the labels they rest.
+_SMALLEST_LABELLED_ALPHA = 1e-3
+_ALPHA_FADE = 6e-4
 
 
 class Description(NamedTuple):
@@ -81,9 +85,10 @@ def describe(
     vol_ratio = place.geodesic.vol_ratio
     backbone = exp((1.0 - beta) * log_strike)
     nu_fade = 1.0 / sqrt(1.0 + scaled_nu * scaled_nu)
+    held_alpha = come_to_rest(scaled_alpha, _SMALLEST_LABELLED_ALPHA, math.inf, _ALPHA_FADE)
     features = (
         scaled_alpha,
-        sqrt(scaled_alpha),
+        sqrt(held_alpha),
         scaled_nu,
         beta,
         rho,
@@ -98,10 +103,10 @@ def describe(
         log(1.0 + place.leading_order),
         log(1.0 + beta * scaled_alpha / vol_ratio),
         scaled_alpha / sqrt(size + _SMALL_SIZE**2),
-        log(scaled_alpha + _LEAST_ALPHA),
+        log(held_alpha + _LEAST_ALPHA),
         sqrt(1.0 + _LEAST_INDEPENDENCE - rho * rho),
         correction,
-        log(scaled_alpha * vol_ratio + _LEAST_ALPHA),
+        log(held_alpha * vol_ratio + _LEAST_ALPHA),
         log((1.0 - beta) * scaled_alpha * vol_ratio / backbone + _LEAST_ABSORPTION),
         log(1.0 + scaled_alpha * scaled_nu * (1.0 + rho)),
         nu_fade,
