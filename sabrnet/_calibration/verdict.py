@@ -12,13 +12,15 @@ from sabrnet._calibration.uncertainty import beta_rho_correlation
 from sabrnet_solvers.least_squares import OUT_OF_ITERATIONS, STALLED
 
 _CONFOUNDED = 0.95  # the size of the correlation between the estimates of beta and rho
+_FAR_FACTOR = 5
+_SHIFT_IN_PERCENT = 0.5
 _ON_BOUND = 2e-4
 _NEGLIGIBLE_NU = 0.05  # a few hours from expiry, a real vol of vol has a tiny nu sqrt(T) too
 
 
 def caveats(request: Request, found: Found) -> tuple[str, ...]:
-    quotes, outcome = request.quotes, found.outcome
-    remarks = []
+    outcome = found.outcome
+    remarks = _doubts_about_the_input(request)  # first, since they may be the cause of the rest
     if outcome.status == OUT_OF_ITERATIONS:
         remarks.append(
             f"not converged: the iterations ran out after {outcome.iterations}; "
@@ -37,13 +39,28 @@ def caveats(request: Request, found: Found) -> tuple[str, ...]:
                 f"beta and rho can hardly be told apart (their estimates' correlation is {correlation:.3f}): "
                 "hold beta"
             )
+    return tuple(remarks)
+
+
+def _doubts_about_the_input(request: Request) -> list[str]:
+    quotes, remarks = request.quotes, []
+    log_strikes, far = quotes.scaled[0], math.log(_FAR_FACTOR)
+    if abs(log_strikes[0]) > far and (log_strikes.min() > far or log_strikes.max() < -far):
+        remarks.append(
+            f"no strike is within a factor of {_FAR_FACTOR} of the forward, {request.forward:g}: "
+            "if they are moneyness or in another unit, convert them"
+        )
+    if request.shift >= _SHIFT_IN_PERCENT > _FAR_FACTOR * abs(request.forward):
+        remarks.append(
+            f"shift = {request.shift:g} is {request.shift:.0%}: if it is in percent, divide by 100"
+        )
     if quotes.suspect:
         remarks.append(
             f"every vol is at least {quotes.vols.min():.0%}: if they are in percent, divide by 100"
         )
     if quotes.dropped and (faulty := tuple(quote for quote in quotes.dropped if quote.reason != ZERO_WEIGHT)):
         remarks.append(describe_dropped(faulty))
-    return tuple(remarks)
+    return remarks
 
 
 def notes(request: Request, found: Found) -> list[str]:

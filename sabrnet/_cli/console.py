@@ -31,7 +31,7 @@ class _CompilationNotice(event.Listener):
 
     def on_start(self, _: event.Event) -> None:
         if self._said.acquire(blocking=False):
-            say("Compiling for this machine, which can take a minute. Later runs reuse the result.")
+            say("Compiling what this run needs, which takes up to a minute. Later runs reuse the result.")
 
     def on_end(self, _: event.Event) -> None:
         pass

@@ -27,10 +27,14 @@ def check_targets(sources: Iterable[Path], targets: dict[str, Path | None]) -> N
     for option, path in targets.items():
         if path is None:
             continue
+        if str(path).startswith("--"):
+            raise InputError(f"{option} needs a file's name, but is followed by the option {path}")
         if not path.parent.is_dir():
             raise InputError(f"{option} {path}: there is no folder {path.parent}")
         if path.resolve() in taken:
             raise InputError(f"{option} {path} would overwrite {taken[path.resolve()]}")
+        if option == "--report" and path.suffix.lower() not in ("", ".html", ".htm"):
+            raise InputError(f"--report writes HTML, so {path} must end in .html")
         taken[path.resolve()] = f"the file of {option}"
 
 

@@ -20,6 +20,6 @@ def remarks(outcomes: Sequence[Outcome]) -> Iterator[str]:
             group, key=lambda outcome: [abs(float(size)) for size in _FIGURE.findall(outcome.message)]
         )
         others = [str(outcome.quoted.name) for outcome in group if outcome is not worst]
-        likewise = f". Likewise {', '.join(others[:MOST_NAMES])}" if others else ""
+        likewise = f". Likewise, with their own figures: {', '.join(others[:MOST_NAMES])}" if others else ""
         more = f" and {len(others) - MOST_NAMES} more" if len(others) > MOST_NAMES else ""
         yield f"{worst.quoted.name}: {worst.message}{likewise}{more}"

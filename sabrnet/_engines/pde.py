@@ -21,7 +21,10 @@ def by_smile(work: Callable[..., Any], options: Iterable[FloatArray], result: An
         try:
             result[rows] = work(*parameters, *(column[rows] for column in columns[4:]))
         except SolverError as error:
-            raise DomainError(str(error)) from error
+            raise DomainError(
+                f"{error}, where a = alpha * (forward + shift)^(beta - 1) * sqrt(expiry) and "
+                "n = nu * sqrt(expiry). Check that alpha and nu are decimals (0.2 for 20%)"
+            ) from error
     return result
 
 

@@ -157,3 +157,14 @@ def test_auto_has_a_vol_where_the_expansions_break_down():
 def test_a_bad_argument_is_named(fit, options, words):
     with pytest.raises(InputError, match=words):
         fit(**options)
+
+
+def test_strikes_given_as_moneyness_are_doubted_first(fit):
+    result = fit([0.7, 0.85, 1.0, 1.15, 1.3], [0.302, 0.251, 0.217, 0.2, 0.2], warn=False)
+    assert "moneyness" in result.caveats[0]
+
+
+def test_a_shift_in_percent_is_doubted(fit):
+    quotes = [0.02, 0.03, 0.04], [0.009, 0.0085, 0.009]
+    with pytest.warns(SabrnetWarning, match="shift = 3 is 300%"):
+        fit(*quotes, forward=0.03, shift=3.0, vol_type="normal")

@@ -55,7 +55,7 @@ def test_smiles_with_the_same_trouble_share_a_line_that_gives_the_worst_case(run
     rewrite(lambda quotes: quotes.assign(forward=-quotes.forward))
     (line,) = (line for line in run(HESTON, status=1).stderr.splitlines() if "pass a shift" in line)
     assert line.startswith("5Y: ")
-    assert line.endswith("above 110.5171. Likewise 3M, 6M, 1Y, 2Y")
+    assert line.endswith("above 110.5171. Likewise, with their own figures: 3M, 6M, 1Y, 2Y")
 
 
 def test_reads_stdin(run):
@@ -140,3 +140,8 @@ def test_a_pipe_is_written_to_and_not_replaced(run):
 def test_the_other_examples_calibrate_and_report(run, line, smiles):
     assert len(run(f"{line} --report fits.html").stdout.splitlines()) == 1 + smiles
     assert Path("fits.html").read_text(encoding="utf-8").count("<section") == smiles
+
+
+@pytest.mark.parametrize(("name", "message"), [("--verify", "needs a file's name"), ("fits.pdf", ".html")])
+def test_a_report_needs_a_fitting_name(run, name, message):
+    assert message in run(f"calibrate heston_quotes.csv --beta 0.5 --report {name}", status=2).stderr
