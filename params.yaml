@@ -173,16 +173,16 @@ profiles:
     network:
       seed: 3
       max_rows: null
-      base_weight: 6.0
-      nu_weight: 0.5
-      vol_weight: 1.0
-      margin_weight: 0.03
-      strong_rho_weight: 0.2
+      base_weight: 2.0
+      nu_weight: 0.0
+      vol_weight: 0.0
+      margin_weight: 0.1
+      strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       widths: [48, 48, 48, 48, 48]
       smoothing: 5.0e-6
       batch_size: 1024
-      steps: 1000000
+      steps: 800000
       learning_rate: 0.002
       warmup_share: 0.005
       decay_power: 1.5

@@ -77,8 +77,8 @@ def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
     ]
     features, base, scale = map(np.concatenate, zip(*parts, strict=True))
     importance = 1 + settings.nu_weight * columns["scaled_nu"][order] ** 2 + settings.vol_weight * vol**2
-    importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
     importance[~in_wide] *= settings.margin_weight
+    importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
     importance[np.abs(columns["rho"][order]) > _STRONG_RHO] *= settings.strong_rho_weight
     importance /= 1 + error / (vol * settings.doubtful_error)
     return Examples(options, features, (vol - base) / scale, scale / vol, importance)
