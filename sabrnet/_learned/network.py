@@ -18,12 +18,11 @@ from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number
 from sabrnet_solvers.simd.lanes import load, spread, store
-from sabrnet_solvers.simd.transcendental import exp_by_series, exp_series
+from sabrnet_solvers.simd.transcendental import logistic
 
 NETWORK_KIND, HAGAN_KIND, FLOCH_KENNEDY_KIND = range(3)
 # Units computed together: enough independent sums to keep the multipliers busy, few enough for registers.
 BLOCK = 4
-_ACTIVATION_SERIES = exp_series(9)
 
 
 class CompiledModel(NamedTuple):
@@ -52,30 +51,28 @@ def pack(weights: Sequence[ArrayLike], biases: Sequence[ArrayLike]) -> CompiledM
 
 
 @formula
-def _multiply(
-    weights: FloatArray,
-    strides: tuple[int, int],
-    source: FloatArray,
-    inputs: int,
-    target: FloatArray,
-    units: int,
-) -> None:
-    """target[unit] = sum of weights[input, unit] source[input]; the strides choose W or its transpose."""
+def _sums(
+    weights: FloatArray, strides: tuple[int, int], source: FloatArray, inputs: int, unit: int
+) -> Number:
+    """A block of units' sums of weights[input, unit] source[input]. The strides choose W or its transpose."""
     input_stride, unit_stride = np.uint64(strides[0]), np.uint64(strides[1])
-    for unit in range(0, units, BLOCK):
-        first = second = third = fourth = spread(0.0)
-        place = np.uint64(unit) * unit_stride
-        for row in range(inputs):
-            value = load(source, row)
-            first = first + value * weights[place]
-            second = second + value * weights[place + unit_stride]
-            third = third + value * weights[place + unit_stride + unit_stride]
-            fourth = fourth + value * weights[place + unit_stride + unit_stride + unit_stride]
-            place += input_stride
-        store(target, unit, first)
-        store(target, unit + 1, second)
-        store(target, unit + 2, third)
-        store(target, unit + 3, fourth)
+    first = second = third = fourth = spread(0.0)
+    place = np.uint64(unit) * unit_stride
+    for row in range(inputs):
+        value = load(source, row)
+        first = first + value * weights[place]
+        second = second + value * weights[place + unit_stride]
+        third = third + value * weights[place + unit_stride + unit_stride]
+        fourth = fourth + value * weights[place + unit_stride + unit_stride + unit_stride]
+        place += input_stride
+    return first, second, third, fourth
+
+
+@formula
+def _activate(total: Number, values: FloatArray, gates: FloatArray, row: int) -> None:
+    gate = logistic(total)
+    store(values, row, total * gate)
+    store(gates, row, gate)
 
 
 @formula
@@ -87,13 +84,14 @@ def forward(model: CompiledModel, values: FloatArray, gates: FloatArray) -> Numb
     row = start = 0
     for layer in range(len(model.widths) - 1):
         inputs, units = model.widths[layer], model.widths[layer + 1]
-        _multiply(model.weights[start:], (units, 1), values[row:], inputs, values[row + inputs :], units)
+        weights, source = model.weights[start:], values[row:]
         row, start = row + inputs, start + inputs * units
-        for unit in range(units):
-            total = load(values, row + unit) + model.weights[start + unit]
-            gate = 1.0 / (1.0 + exp_by_series(-total, _ACTIVATION_SERIES))
-            store(values, row + unit, total * gate)
-            store(gates, row + unit, gate)
+        for unit in range(0, units, BLOCK):
+            first, second, third, fourth = _sums(weights, (units, 1), source, inputs, unit)
+            _activate(first + model.weights[start + unit], values, gates, row + unit)
+            _activate(second + model.weights[start + unit + 1], values, gates, row + unit + 1)
+            _activate(third + model.weights[start + unit + 2], values, gates, row + unit + 2)
+            _activate(fourth + model.weights[start + unit + 3], values, gates, row + unit + 3)
         start += units
     prediction = spread(model.weights[-1])
     for unit in range(model.widths[-1]):
@@ -113,4 +111,8 @@ def backward(model: CompiledModel, values: FloatArray, gates: FloatArray, slopes
             gate = load(gates, unit)
             store(slopes, unit, load(slopes, unit) * (gate + load(values, unit) * (1.0 - gate)))
         row, start = row - inputs, start - (inputs + 1) * units
-        _multiply(model.weights[start:], (1, units), slopes[row + inputs :], units, slopes[row:], inputs)
+        weights, source = model.weights[start:], slopes[row + inputs :]
+        for unit in range(0, inputs, BLOCK):
+            sums = _sums(weights, (1, units), source, units, unit)
+            for offset in range(BLOCK):
+                store(slopes, row + unit + offset, sums[offset])

@@ -1,4 +1,4 @@
-"""exp and log on `Lanes`, by splitting off a power of two and summing a short series.
+"""exp, log and the logistic function on `Lanes`, by splitting off a power of two and summing a short series.
 
     e^x = 2^j e^r, |r| <= ln(2)/2        ln(2^j m) = j ln(2) + 2 atanh((m - 1)/(m + 1))
 
@@ -21,28 +21,35 @@ _LARGEST_EXPONENT = 708.0
 _LOG_TWO = math.log(2)
 _ROOT_TWO = math.sqrt(2)
 _ATANH_SERIES = tuple(2 / (2 * power + 1) for power in range(9, -1, -1))
-
-
-def exp_series(degree: int) -> tuple[float, ...]:
-    """Coefficients for `exp_by_series`. Degree 12 is exact to rounding, degree 9 to 1e-11."""
-    return tuple(1 / math.factorial(power) for power in range(degree, -1, -1))
-
-
-_FULL_SERIES = exp_series(12)
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
 
 
 @formula
-def exp_by_series(x: Number, series: tuple[float, ...]) -> Number:
-    """e^x, held at the ends of the range of floats."""
+def _split(x: Number) -> tuple[Number, Number]:
+    """2^j and r, with x held at the ends of the range of floats."""
     x = where(x < -_LARGEST_EXPONENT, -_LARGEST_EXPONENT, x)
     x = where(x > _LARGEST_EXPONENT, _LARGEST_EXPONENT, x)
     rounded = x * (1 / _LOG_TWO) + _ROUNDER
-    return polynomial(x - (rounded - _ROUNDER) * _LOG_TWO, series) * mantissa_to_exponent(rounded)
+    return mantissa_to_exponent(rounded), x - (rounded - _ROUNDER) * _LOG_TWO
+
+
+@formula
+def logistic(x: Number) -> Number:
+    """1 / (1 + e^-x), to 1e-12. Pade's (4, 4) quotient for e^r shares the one division."""
+    power_of_two, rest = _split(x)
+    square = rest * rest
+    even, odd = 1.0 + square * (3 / 28 + square * (1 / 1680)), 0.5 + square * (1 / 84)
+    rising = power_of_two * (even + rest * odd)
+    return rising / (rising + (even - rest * odd))
 
 
 @overload(exp, jit_options=INLINED, strict=False)
 def _exp_of_lanes(x: Any) -> Any:
-    return (lambda x: exp_by_series(x, _FULL_SERIES)) if isinstance(x, LanesType) else None
+    def by_series(x: Any) -> Any:
+        power_of_two, rest = _split(x)
+        return power_of_two * polynomial(rest, _EXP_SERIES)
+
+    return by_series if isinstance(x, LanesType) else None
 
 
 @overload(log, jit_options=INLINED, strict=False)
