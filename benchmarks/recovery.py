@@ -20,14 +20,19 @@ QUOTES = 15
 RELATIVE_ERROR, SHARE_NEEDED = 3e-4, 0.995
 
 
-def smiles(count: int, engine: str = "pde", seed: int = 0) -> Iterator[tuple[sabrnet.Smile, FloatArray]]:
-    """Smiles with F = T = 1, and strikes evenly spaced in their distance from the money."""
-    generator = np.random.default_rng(seed)
+def strikes_of(smile: sabrnet.Smile, deviations: float = DEVIATIONS) -> FloatArray:
+    """Strikes evenly spaced in their distance from the money, for a smile with F = T = 1."""
+    model = smile.alpha, smile.nu, smile.beta, smile.rho
+    ends = np.clip(distance(*model, STRIKE_RANGE), -deviations, deviations)
+    return np.exp(log_strike_at(*model, np.linspace(*ends, QUOTES)))
+
+
+def smiles(count: int) -> Iterator[tuple[sabrnet.Smile, FloatArray]]:
+    generator = np.random.default_rng(0)
     for _ in range(count):
         drawn = {name: generator.uniform(*bounds) for name, bounds in RANGES.items()}
-        ends = np.clip(distance(*drawn.values(), STRIKE_RANGE), -DEVIATIONS, DEVIATIONS)
-        strikes = np.exp(log_strike_at(*drawn.values(), np.linspace(*ends, QUOTES)))
-        yield sabrnet.Smile(forward=1.0, expiry=1.0, **drawn, engine=engine), strikes
+        smile = sabrnet.Smile(forward=1.0, expiry=1.0, **drawn, engine="pde")
+        yield smile, strikes_of(smile)
 
 
 def main(count: int) -> None:
