@@ -12,6 +12,7 @@ from sabrnet._cli import commands
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"-?\d+\.\d+")
 
 
 def blocks(page, language):
@@ -60,11 +61,9 @@ def test_commands_run(line):
 def test_the_readme_shows_real_output():
     command, shown = blocks(PAGES[0], "console")[0].split("\n", 1)
     printed = CliRunner().invoke(commands, command.removeprefix("$ sabrnet ")).stdout
-    assert words(printed) == pytest.approx(words(shown), rel=2e-3, abs=0.011)
-
-
-def words(text):
-    return [float(word) if re.fullmatch(r"-?\d+\.?\d*", word) else word for word in text.split()]
+    assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
+    ours, theirs = ([float(word) for word in NUMBER.findall(text)] for text in (printed, shown))
+    assert ours == pytest.approx(theirs, rel=1e-3)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
