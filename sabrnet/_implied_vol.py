@@ -14,8 +14,7 @@ from sabrnet._engines.base import Engine, Expansion
 from sabrnet._engines.pde import PDE
 from sabrnet._engines.selection import AUTO, for_smile, resolve
 from sabrnet._errors import DomainError, SabrnetWarning
-from sabrnet._options import checked, scaled
-from sabrnet_solvers import bachelier
+from sabrnet._options import annual_vols, checked, scaled
 from sabrnet_solvers.arrays import FloatArray
 
 # A chunk's temporaries fit in the second-level cache.
@@ -94,9 +93,7 @@ def _fill_chunk(vols: FloatArray, given: dict[str, Any], vol_type: str, engine: 
 
     if not (vols.min() > 0 and vols.max() < math.inf):
         raise _breakdown(chosen, vols, given)
-    if vol_type == "normal":
-        vols[:] = bachelier.from_black_vols(options[4], vols) * forward
-    vols /= root_time
+    vols[:] = annual_vols(vols, options[4], forward, root_time, vol_type)
     return int(solved)
 
 

@@ -1,4 +1,4 @@
-"""From a caller's arrays of options to the scaled variables that engines take."""
+"""From a caller's arrays of options to the scaled variables that engines take, and back to vols."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
+from sabrnet_solvers import bachelier
 from sabrnet_solvers.arrays import FloatArray
 
 _RULES = {"strike": arguments.FINITE, **arguments.SABR_RULES}
@@ -29,3 +30,12 @@ def scaled(given: dict[str, Any], count: int) -> tuple[FloatArray, Any, Any]:
     options[1] = given["nu"] * root_time
     options[2], options[3], options[4] = given["beta"], given["rho"], np.log(strike / forward)
     return options, forward, root_time
+
+
+def annual_vols(
+    total_vols: FloatArray, log_strikes: FloatArray, forward: Any, root_time: Any, vol_type: str
+) -> FloatArray:
+    """An engine's total Black vols as the caller's type of vol. `forward` is shifted."""
+    if vol_type == "normal":
+        total_vols = bachelier.from_black_vols(log_strikes, total_vols) * forward
+    return total_vols / root_time

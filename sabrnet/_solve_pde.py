@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from sabrnet import _arguments as arguments
 from sabrnet._engines.pde import PDE, by_smile
 from sabrnet._errors import SabrnetWarning
-from sabrnet._options import checked, scaled
-from sabrnet_solvers import bachelier
+from sabrnet._options import annual_vols, checked, scaled
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.sabr.pde import solve_smile, solve_smile_to_tolerance
+from sabrnet_solvers.sabr.pde import solve_smile_to_tolerance
 
 _VOL_BUMP = 1e-6
 
@@ -59,11 +58,9 @@ def solve_pde(
     options, level, root_time = scaled(given, given["strike"].size)
 
     def quoted(total_vols: FloatArray) -> FloatArray:
-        if vol_type == "normal":
-            total_vols = bachelier.from_black_vols(options[4], total_vols) * level
-        return total_vols / root_time
+        return annual_vols(total_vols, options[4], level, root_time, vol_type)
 
-    first = by_smile(solve_smile, options, np.empty(options.shape[1]))
+    first = PDE.total_vol(*options)
     unit = (quoted(first * (1 + _VOL_BUMP)) - quoted(first)) / (first * _VOL_BUMP)
     found = by_smile(_vol_and_error, [*options, limit / unit], np.empty((len(first), 2)))
     error = found[:, 1] * unit
