@@ -20,7 +20,8 @@ from sabrnet_solvers.finite_differences import tridiagonal
 from sabrnet_solvers.finite_differences.plane import Operator, apply_into, scratch_for
 
 HUNDSDORFER_VERWER, CRAIG_SNEYD = "hundsdorfer-verwer", "craig-sneyd"
-THETAS = {HUNDSDORFER_VERWER: 0.5 + 3**0.5 / 6, CRAIG_SNEYD: 0.5}
+# The usual 1/2 + sqrt(3)/6 for Hundsdorfer-Verwer doubles the error in a thin wing.
+THETAS = {HUNDSDORFER_VERWER: 0.5, CRAIG_SNEYD: 0.5}
 _DOUGLAS, _HUNDSDORFER_VERWER, _CRAIG_SNEYD = range(3)
 _CORRECTORS = {HUNDSDORFER_VERWER: _HUNDSDORFER_VERWER, CRAIG_SNEYD: _CRAIG_SNEYD}
 

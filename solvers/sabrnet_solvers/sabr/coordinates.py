@@ -15,6 +15,8 @@ from typing import NamedTuple
 from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number, relative_exp, relative_log, sqrt, where
 
+# Beyond this |rho| one wing is so thin that every method does worse.
+STRONG_RHO = 0.9
 # Stands in for 1 - rho^2 = 0, where the distance to a strike past z = -rho is infinite.
 _LEAST_INDEPENDENCE = 1e-40
 

@@ -8,13 +8,12 @@ from sabrnet_solvers import cev
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.sabr.audit.cases import ZERO_OUT_OF_REACH, Model, remoteness, spread_strikes
 from sabrnet_solvers.sabr.checks import monte_carlo, normal, uncorrelated
-from sabrnet_solvers.sabr.coordinates import distance
+from sabrnet_solvers.sabr.coordinates import STRONG_RHO, distance
 from sabrnet_solvers.sabr.pde import Grid, harvest, solve_smile
 
 REACH = 3.0
 STRONG_REACH = 2.0
 _STRIKES = 7
-_STRONG_RHO = 0.9
 _LIKELY_REMOTENESS = 3.5  # options much further out are continued into the wing, not solved for
 _SAMPLED_REACH = 1.5  # further out, too few paths pay for a standard error to mean much
 
@@ -58,7 +57,7 @@ def exact_vols(model: Model, log_strikes: FloatArray) -> FloatArray:
 
 def smile_errors(model: Model, grid: Grid) -> FloatArray:
     """Relative errors along a smile that has an exact law."""
-    log_strikes = spread_strikes(model, STRONG_REACH if abs(model.rho) > _STRONG_RHO else REACH, _STRIKES)
+    log_strikes = spread_strikes(model, STRONG_REACH if abs(model.rho) > STRONG_RHO else REACH, _STRIKES)
     return np.abs(solve_smile(*model, log_strikes, grid) / exact_vols(model, log_strikes) - 1)
 
 

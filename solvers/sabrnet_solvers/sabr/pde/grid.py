@@ -17,9 +17,9 @@ class SolverError(ArithmeticError):
 class Grid:
     """Steps in each direction, and how many standard deviations the domain reaches past the smile."""
 
-    strike_steps: int = 144
-    vol_steps: int = 96
-    time_steps: int = 128
+    strike_steps: int = 160
+    vol_steps: int = 88
+    time_steps: int = 176
     width: float = 6.0
     scheme: str = HUNDSDORFER_VERWER
     richardson: bool = True

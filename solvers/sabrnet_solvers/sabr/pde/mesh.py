@@ -5,8 +5,7 @@ level = ln(alpha). Within a column the natural coordinate is the distance u = x(
 with z = -n q/alpha and q = (F^(1-beta) - 1)/(1-beta). In (u, level) the price changes slowly from
 column to column at any correlation, and the thin wing of |rho| -> 1 is stretched out to a normal width.
 
-Rows are level sets of one smooth function of (u, level), which puts the strike on the middle row
-and F = 0 on the last (Thompson, Warsi and Mastin 1985, Numerical Grid Generation).
+Rows are the level sets of the function in `rows`, which puts the strike on the middle one.
 """
 
 import math
@@ -17,8 +16,9 @@ import numpy as np
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.elementary import relative_exp
 from sabrnet_solvers.finite_differences.richardson import extrapolate
-from sabrnet_solvers.sabr.coordinates import flat_distance, geodesic, log_strike_at
+from sabrnet_solvers.sabr.coordinates import flat_distance, log_strike_at
 from sabrnet_solvers.sabr.pde.grid import Grid
+from sabrnet_solvers.sabr.pde.rows import Geometry, distance_of, shares
 from sabrnet_solvers.sabr.wing import ANCHOR_DISTANCE, HIGHEST_ANCHOR, LOWEST_ANCHOR, softened_rho
 
 # The mesh ends at |ln F| = this times the grid's width. F is a martingale, so it gets there with a
@@ -30,18 +30,9 @@ _SPARE_COLUMNS = 3
 _RETURNING_NU = 5.0
 
 # The rest shape the mesh. They change the error on a given grid, not the limit, and were set by
-# minimising the gap to a much finer grid over Sobol points of the wide domain.
+# minimising the gap to a much finer grid over Sobol points of the wide domain, most of them with a large
+# n and a strong correlation, where the thin wing falls fastest.
 #
-# Rows are nearly even in u up to here, and thin out algebraically beyond.
-_EVEN_DISTANCE = 2.3
-# Where alpha is large, F = 0 crowds the strike in u. Two terms in q then take over: one even in ln q,
-# which joins the two scales, and one that gathers the rows left over near F = 0.
-_LOGARITHMIC_WEIGHT = 0.035
-_LOGARITHMIC_UNIT = 2.0
-_BOUNDARY_WEIGHT = 0.9
-_CROWDING_POWER = 0.75
-_CALM_RHO_SHARE = 0.88
-_BEND_POWER = 6
 # The neck is where z passes -rho, and its width is sqrt(1 - rho^2). Drift and absorption blur it in
 # proportion to a n, so the mesh uses a correlation with a wider one.
 _LEAST_NECK = 6e-3
@@ -81,7 +72,8 @@ class Mesh:
         blur = _NECK_PER_BLUR * math.exp(typical) * nu
         self.rho = rho / math.sqrt(1 + _LEAST_NECK**2 + blur**2 / (1 + (blur / _WIDEST_NECK) ** 2))
         reach = _LOG_FORWARD_PER_WIDTH * grid.width
-        self._end_displacements = [end * float(relative_exp((1 - beta) * end)) for end in (reach, -reach)]
+        self._ends = [end * float(relative_exp((1 - beta) * end)) for end in (reach, -reach)]
+        self._geometry = Geometry(float(nu), float(beta), self.rho, *self._ends)
 
         lowest, highest = _level_range(alphas, nu, beta, rho, grid.width)
         absorbing = math.log(_ABSORBING_ALPHA * (1 + nu) / (2 - beta))
@@ -102,32 +94,16 @@ class Mesh:
 
     def distance(self, displacement: FloatArray | float, level: FloatArray) -> FloatArray:
         """u at a state."""
-        flat = -displacement * np.exp(-level)
-        return flat * geodesic(self.nu * flat, self.rho).stretch
+        return distance_of(self._geometry, displacement, np.exp(level), self.rho)
 
     def column(self, level: FloatArray) -> FloatArray:
         """The fractional column number of a level."""
         return self._middle_column + np.arcsinh((level - self._centre) / self._level_unit) / self.column_step
 
     def row(self, distance: FloatArray, level: FloatArray) -> FloatArray:
-        """The fractional row number of a state."""
-        # The distance to an end jumps as the end passes the neck, and would shake the whole column. So
-        # the rows are spread between calmer ends, and bent to meet the true ones only close to them.
-        ends = np.reshape(self._end_displacements, (2,) + (1,) * level.ndim)
-        flat = -ends * np.exp(-level)
-        calm = _compress(flat * geodesic(self.nu * flat, _CALM_RHO_SHARE * self.rho).stretch)
-        crowding = (1 - calm[1]) ** _CROWDING_POWER
-        first, last = calm + crowding * self._forward_scale(ends)
-
-        def spread(distance: FloatArray, displacement: FloatArray) -> FloatArray:
-            """By the Moebius map that takes (first, 0, last) to (-1, 0, 1)."""
-            place = _compress(distance) + crowding * self._forward_scale(displacement)
-            return place * (last - first) / (place * (last + first) - 2 * first * last)
-
-        low, high = 1 - np.abs(spread(self.distance(ends, level), ends)) ** -_BEND_POWER
-        share = spread(distance, self.displacement(distance, level))
-        bend = 1 + np.where(share < 0, low, high) * np.abs(share) ** _BEND_POWER
-        return self.strike_row * (1 + share * bend ** (-1 / _BEND_POWER))
+        """The fractional row number of a state. `level` has the shape of `distance`, or of its rows."""
+        found = shares(self._geometry, distance.reshape(-1, level.size), level.ravel())
+        return self.strike_row * (1 + found.reshape(distance.shape))
 
     def metric(self) -> Metric:
         """Extrapolated central differences on steps far below the mesh's, at all rows but the two ends."""
@@ -151,16 +127,10 @@ class Mesh:
         coarse, fine = (differences(size * _ROW_BUMP * cell, size * _LEVEL_BUMP) for size in (2, 1))
         return Metric(*(extrapolate(*pair, order=2) for pair in zip(coarse, fine, strict=True)))
 
-    def _forward_scale(self, displacement: FloatArray | float) -> FloatArray:
-        boundary = 1 / (2 + (1 - self.beta) * displacement) ** 2 - 0.25
-        return _BOUNDARY_WEIGHT * boundary - _LOGARITHMIC_WEIGHT * np.arcsinh(
-            displacement / _LOGARITHMIC_UNIT
-        )
-
     def _place_rows(self) -> FloatArray:
         """Invert `row` by Newton's method in asinh(u), from a guess read off a table."""
         unit = 1 / (1 + np.exp(self.levels))
-        first, last = (np.arcsinh(self.distance(end, self.levels) / unit) for end in self._end_displacements)
+        first, last = (np.arcsinh(self.distance(end, self.levels) / unit) for end in self._ends)
         wanted = np.arange(2.0 * self.strike_row + 1)
         share = wanted[:, None] / self.strike_row - 1
         angles = share**2 * np.where(share < 0, first, last)
@@ -175,10 +145,6 @@ class Mesh:
             inner -= _NEWTON_BUMP * (here - wanted[1:-1, None]) / (there - here)
         angles[0], angles[self.strike_row], angles[-1] = first, 0.0, last
         return unit * np.sinh(angles)
-
-
-def _compress(distance: FloatArray) -> FloatArray:
-    return distance / np.sqrt(_EVEN_DISTANCE**2 + distance * distance)
 
 
 def anchor_range(alpha: FloatArray, nu: FloatArray | float, beta: float, rho: float) -> FloatArray:

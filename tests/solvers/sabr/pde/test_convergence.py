@@ -64,6 +64,6 @@ def test_the_estimate_sees_a_domain_that_is_too_narrow():
 
 
 def test_a_missed_tolerance_is_admitted():
-    estimate = solve_smile_to_tolerance(*cases.TEST_BED, [0.0], 1e-14, Grid(32, 32, 16))
+    estimate = solve_smile_to_tolerance(*cases.TEST_BED, [0.0], 1e-14, Grid(48, 40, 16))
     assert not estimate.converged
     assert estimate.error > 1e-14
