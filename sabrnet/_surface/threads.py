@@ -1,11 +1,12 @@
 """Work on many smiles on all cores. The kernels release the GIL, so threads suffice."""
 
-import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+
+from sabrnet._cores import count_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,18 +24,12 @@ def map_smiles(
     progress: str | None = None,
 ) -> list[Result]:
     """The results, in order. `progress` is the verb of a counter on stderr, or None for silence."""
-    pool = ThreadPoolExecutor(workers or _cores())
+    pool = ThreadPoolExecutor(workers or count_cores())
     try:
         results = pool.map(work, smiles)
         return list(_counted(results, len(smiles), progress) if progress else results)
     finally:
         pool.shutdown(cancel_futures=True)  # an interrupt need not wait for the queue
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _counted(results: Iterable[Result], total: int, verb: str) -> Iterator[Result]:

@@ -19,11 +19,10 @@ from sabrnet_pipeline.data.settings import DomainSettings, SampleSettings
 from sabrnet_pipeline.settings.params import Params
 from sabrnet_pipeline.stage import run
 from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.sabr.coordinates import STRONG_RHO
 
-STRONG_RHO = 0.9
-NU_WINDOW = math.sqrt(
-    2
-)  # a solve's last scaled_nu over its first: labels come from the later half of its time
+# A solve's last scaled_nu over its first: labels come from the later half of its time.
+NU_WINDOW = math.sqrt(2)
 LOG_UNIFORM_PIECES = 32
 
 

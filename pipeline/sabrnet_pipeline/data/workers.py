@@ -18,6 +18,7 @@ from concurrent.futures import (
 )
 from typing import NamedTuple, TypeVar
 
+from sabrnet._cores import count_cores
 from sabrnet_pipeline.data.settings import ClusterSettings
 from sabrnet_pipeline.stage import StageError
 
@@ -66,8 +67,7 @@ def _result(future: Future[Result], settings: ClusterSettings) -> Result:
 @contextlib.contextmanager
 def _local_pool(settings: ClusterSettings) -> Iterator[Pool]:
     """Processes, since the solver's set-up holds the GIL. Spawned, since forking after threads is unsafe."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    processes = settings.processes or cores or 1
+    processes = settings.processes or count_cores()
     executor: Executor
     if processes == 1:
         executor = ThreadPoolExecutor(1)
