@@ -28,6 +28,8 @@ stages:
       - solvers/sabrnet_solvers/sabr/expansions.py
       - solvers/sabrnet_solvers/sabr/pde
       - solvers/sabrnet_solvers/sabr/wing.py
+      - solvers/sabrnet_solvers/simd/lanes.py
+      - solvers/sabrnet_solvers/simd/transcendental.py
     metrics:
       - models/metrics/solver.json:
           cache: false
@@ -44,6 +46,9 @@ stages:
       - pipeline/sabrnet_pipeline/data/sample.py
       - pipeline/sabrnet_pipeline/data/regions.py
       - pipeline/sabrnet_pipeline/data/tables.py
+      - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/sabr/coordinates.py
     outs:
       - data/samples.parquet
 
@@ -61,6 +66,7 @@ stages:
       - pipeline/sabrnet_pipeline/data/solving.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/data/workers.py
+      - sabrnet/_cores.py
       - solvers/sabrnet_solvers/black.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
@@ -73,6 +79,8 @@ stages:
       - solvers/sabrnet_solvers/sabr/coordinates.py
       - solvers/sabrnet_solvers/sabr/pde
       - solvers/sabrnet_solvers/sabr/wing.py
+      - solvers/sabrnet_solvers/simd/lanes.py
+      - solvers/sabrnet_solvers/simd/transcendental.py
     outs:
       - data/labels.parquet
       - data/failures.csv
@@ -106,12 +114,14 @@ stages:
     desc: Train our Keras network, going on from a checkpoint in models/checkpoints
     cmd: python -P -m sabrnet_pipeline.learners.network
     params:
+      - domain
       - profiles.${profile}.network
     deps:
       - data/dataset
       - pipeline/sabrnet_pipeline/data/dataset.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/learners/backend.py
+      - pipeline/sabrnet_pipeline/learners/butterflies.py
       - pipeline/sabrnet_pipeline/learners/checkpoint.py
       - pipeline/sabrnet_pipeline/learners/descent.py
       - pipeline/sabrnet_pipeline/learners/examples.py
@@ -119,7 +129,10 @@ stages:
       - pipeline/sabrnet_pipeline/learners/network.py
       - pipeline/sabrnet_pipeline/learners/record.py
       - pipeline/sabrnet_pipeline/learners/soap.py
+      - sabrnet/_cores.py
+      - sabrnet/_learned/dense.py
       - sabrnet/_learned/features.py
+      - sabrnet/_learned/territory.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
@@ -144,7 +157,10 @@ stages:
       - pipeline/sabrnet_pipeline/learners/keras_stage.py
       - pipeline/sabrnet_pipeline/learners/record.py
       - pipeline/sabrnet_pipeline/learners/source_network.py
+      - sabrnet/_cores.py
+      - sabrnet/_learned/dense.py
       - sabrnet/_learned/features.py
+      - sabrnet/_learned/territory.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
@@ -167,6 +183,7 @@ stages:
       - pipeline/sabrnet_pipeline/learners/record.py
       - pipeline/sabrnet_pipeline/learners/xgboost_trees.py
       - sabrnet/_learned/features.py
+      - sabrnet/_learned/territory.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
@@ -189,6 +206,7 @@ stages:
       - pipeline/sabrnet_pipeline/learners/lightgbm_trees.py
       - pipeline/sabrnet_pipeline/learners/record.py
       - sabrnet/_learned/features.py
+      - sabrnet/_learned/territory.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py

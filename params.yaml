@@ -41,7 +41,7 @@ profiles:
       edge_share: 0.08  # on each end of beta; half as many on each end of rho and at nu = 0
       strong_rho_share: 0.12  # extra solves with abs(rho) above 0.9
       small_alpha_share: 0.2  # spread evenly in log(scaled_alpha)
-      smallest_alpha: 0.001
+      smallest_alpha: 0.0001
       alpha_window: 4.0  # a solve's highest scaled_alpha over its lowest
       overshoot: 0.03  # how far labels reach past the domain's scaled_alpha and scaled_nu
     label:
@@ -65,7 +65,10 @@ profiles:
       strong_rho_weight: 0.4  # of rows with abs(rho) above 0.9, which would take most of the capacity
       doubtful_error: 2.0e-4  # a label with this estimated relative error weighs half
       widths: [48, 48, 48, 48, 48]  # of the hidden layers
+      nu_bands: []  # above each, other networks take over: see the profile release
+      rho_borders: []  # each band has a network on each side of these
       smoothing: 2.0e-5  # relative errors below this count as squares
+      butterfly_weight: 0.3  # of the penalty on a negative density near absorption
       batch_size: 512
       steps: 70000
       learning_rate: 0.002
@@ -134,9 +137,9 @@ profiles:
 
   release:
     grid:
-      strike_steps: 144
-      vol_steps: 104
-      time_steps: 128
+      strike_steps: 176
+      vol_steps: 96
+      time_steps: 176
       width: 6.0
       scheme: hundsdorfer-verwer
       richardson: true
@@ -150,13 +153,13 @@ profiles:
       max_negative_mass: 1.0e-7
       min_order: 1.7
     sample:
-      solves: 6144
+      solves: 7168
       seed: 1
-      base_share: 0.3
+      base_share: 0.15
       edge_share: 0.08
       strong_rho_share: 0.12
-      small_alpha_share: 0.2
-      smallest_alpha: 0.001
+      small_alpha_share: 0.3
+      smallest_alpha: 0.0001
       alpha_window: 4.0
       overshoot: 0.03
     label:
@@ -173,24 +176,28 @@ profiles:
     network:
       seed: 3
       max_rows: null
-      base_weight: 2.0
+      base_weight: 3.0
       nu_weight: 0.0
       vol_weight: 0.0
       margin_weight: 0.1
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
-      widths: [48, 48, 48, 48, 48]
+      widths: [32, 32, 32, 32, 32]
+      nu_bands:
+        - {above: 1.125, widths: [56, 56, 56, 56, 56], steps: 550000}
+      rho_borders: [0.0]
       smoothing: 5.0e-6
+      butterfly_weight: 0.3
       batch_size: 1024
-      steps: 800000
+      steps: 500000
       learning_rate: 0.002
       warmup_share: 0.005
       decay_power: 1.5
       momentum: 0.95
       memory: 0.99
       refresh_steps: 40
-      validations: 100
-      patience: 50
+      validations: 50
+      patience: 25
     source_network:
       seed: 3
       max_rows: null
@@ -271,7 +278,7 @@ profiles:
       edge_share: 0.08
       strong_rho_share: 0.12
       small_alpha_share: 0.2
-      smallest_alpha: 0.001
+      smallest_alpha: 0.0001
       alpha_window: 4.0
       overshoot: 0.03
     label:
@@ -295,7 +302,11 @@ profiles:
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       widths: [16, 16]
+      nu_bands:
+        - {above: 1.125, widths: [16, 16], steps: 1500}
+      rho_borders: []
       smoothing: 1.0e-3
+      butterfly_weight: 0.3
       batch_size: 128
       steps: 1500
       learning_rate: 0.01

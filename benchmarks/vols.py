@@ -19,26 +19,31 @@ RANGES = {
     "nu": (0.1, 1.0),
     "rho": (-0.8, 0.8),
 }
+WIDE_RANGES = {"expiry": (1.0, 1.0), "alpha": (0.01, 1.5), "nu": (0.0, 2.5), "rho": (-1.0, 1.0)}
 SMILE = {"forward": 1.0, "expiry": 1.0, "alpha": 0.3, "beta": 0.5, "nu": 0.7, "rho": -0.3}
 STRIKES = np.linspace(0.6, 1.5, 15)
 RANDOM = np.random.default_rng(0)
 
 
-def batch(count):
-    return {name: RANDOM.uniform(*bounds, count) for name, bounds in RANGES.items()}
+def batch(count, ranges=RANGES):
+    return {name: RANDOM.uniform(*bounds, count) for name, bounds in ranges.items()}
+
+
+def compare_batch(label, ranges, engine, threads):
+    options = batch(OPTIONS, ranges)
+    rows = np.column_stack(list(options.values())).tolist()
+    numba.config.NUMBA_NUM_THREADS = threads
+    ours = seconds(lambda: sabrnet.implied_vol(**options, engine=engine), 15)
+    theirs = seconds(lambda: [ql.sabrVolatility(*row) for row in rows], 15)
+    label = f"{OPTIONS:,} vols, {label}, {engine}, threads: {threads}"
+    report(label, ours, theirs, peer="QuantLib's Hagan", limit=2)
 
 
 def compare_batches():
-    options = batch(OPTIONS)
-    rows = np.column_stack(list(options.values())).tolist()
-    theirs = seconds(lambda: [ql.sabrVolatility(*row) for row in rows])
     cores = numba.config.NUMBA_NUM_THREADS
     for engine, threads in (("network", cores), ("network", 1), ("floch-kennedy", 1), ("hagan", 1)):
-        numba.config.NUMBA_NUM_THREADS = threads
-        ours = seconds(lambda engine=engine: sabrnet.implied_vol(**options, engine=engine))
-        report(
-            f"{OPTIONS:,} vols, {engine}, threads: {threads}", ours, theirs, peer="QuantLib's Hagan", limit=2
-        )
+        compare_batch("base domain", RANGES, engine, threads)
+    compare_batch("wide domain", RANGES | WIDE_RANGES, "network", 1)
 
 
 def quantlib_strike():

@@ -2,8 +2,18 @@
 
 import numpy as np
 
-from sabrnet._learned.features import FEATURE_NAMES, describe_anchor
-from sabrnet._learned.network import FLOCH_KENNEDY_KIND, HAGAN_KIND, CompiledModel, backward, forward
+from sabrnet._learned.features import describe_anchor
+from sabrnet._learned.network import (
+    FEATURES,
+    FLOCH_KENNEDY_KIND,
+    HAGAN_KIND,
+    NETWORK_KIND,
+    CompiledModel,
+    grouped,
+    pack,
+    predict,
+    scratch_rows,
+)
 from sabrnet_solvers.arrays import BoolArray, FloatArray
 from sabrnet_solvers.compilation import formula, kernel
 from sabrnet_solvers.elementary import Number
@@ -12,22 +22,19 @@ from sabrnet_solvers.sabr.wing import continue_smile
 from sabrnet_solvers.simd.dual import Dual
 from sabrnet_solvers.simd.lanes import LANES, load, spread, store
 
-HAGAN = CompiledModel(HAGAN_KIND, np.empty(0), np.empty(0, dtype=np.int64))
-FLOCH_KENNEDY = HAGAN._replace(kind=FLOCH_KENNEDY_KIND)
+HAGAN = pack([], HAGAN_KIND)
+FLOCH_KENNEDY = pack([], FLOCH_KENNEDY_KIND)
 
-_FEATURES = len(FEATURE_NAMES)
 _PARAMETERS = 4
 _CACHE_LINE = 64
 # The rows of a tile: a, n, beta, rho and k go in; the total vol and its four slopes come out.
-_STRIKE_ROW, _VOL_ROW, _SLOPE_ROW, _TILE_ROWS = 4, 5, 6, 10
+_NU_ROW, _RHO_ROW, _STRIKE_ROW, _VOL_ROW, _SLOPE_ROW, _TILE_ROWS = 1, 3, 4, 5, 6, 10
 
 
 @formula
 def _workspace(model: CompiledModel) -> FloatArray:
-    """A tile's rows, then three rows for each unit; aligned, or each load would span two cache lines."""
-    rows = _TILE_ROWS
-    for width in model.widths:
-        rows += 3 * width
+    """A tile's rows, then the networks'; aligned, or each load would span two cache lines."""
+    rows = _TILE_ROWS + scratch_rows(model)
     memory = np.empty((rows + 1) * LANES)
     skip = np.int64(memory.ctypes.data % _CACHE_LINE) // memory.itemsize
     return memory[LANES - skip : LANES - skip + rows * LANES].reshape(rows, LANES)
@@ -44,17 +51,16 @@ def _expansion(kind: int, arguments: tuple[Number, Number, Number, Number, Numbe
 
 
 @formula
-def _fill_vols(model: CompiledModel, tile: FloatArray) -> Number:
+def _fill_vols(model: CompiledModel, tile: FloatArray, with_gradient: bool) -> Number:
     """Fill a tile's row of vols, and return the network's prediction."""
     arguments = load(tile, 0), load(tile, 1), load(tile, 2), load(tile, 3), load(tile, _STRIKE_ROW)
-    if not len(model.widths):
+    if model.kind != NETWORK_KIND:
         store(tile, _VOL_ROW, _expansion(model.kind, arguments))
         return spread(0.0)
-    units = (len(tile) - _TILE_ROWS) // 3
     held, description = describe_anchor(*arguments)
-    for index in range(_FEATURES):
+    for index in range(FEATURES):
         store(tile, _TILE_ROWS + index, description.features[index])
-    prediction = forward(model, tile[_TILE_ROWS:], tile[_TILE_ROWS + units :])
+    prediction = predict(model, tile[_TILE_ROWS:], with_gradient)
     anchor_vol = description.base + description.scale * prediction
     store(tile, _VOL_ROW, continue_smile(anchor_vol, held, arguments[_STRIKE_ROW]))
     return prediction
@@ -62,11 +68,8 @@ def _fill_vols(model: CompiledModel, tile: FloatArray) -> Number:
 
 @formula
 def _fill_slopes(model: CompiledModel, tile: FloatArray, prediction: Number, wanted: BoolArray) -> None:
-    """One backward pass through the layers serves all parameters; dual numbers do the rest."""
-    units = (len(tile) - _TILE_ROWS) // 3
-    gradient = tile[_TILE_ROWS + 2 * units :]
-    if units:
-        backward(model, tile[_TILE_ROWS : _TILE_ROWS + units], tile[_TILE_ROWS + units :], gradient)
+    """The prediction's gradient in the features serves all parameters; dual numbers do the rest."""
+    gradient = tile[-FEATURES:]
     for varied in range(_PARAMETERS):
         if not wanted[varied]:
             continue
@@ -77,10 +80,10 @@ def _fill_slopes(model: CompiledModel, tile: FloatArray, prediction: Number, wan
             _seed(tile, 3, varied),
             _seed(tile, _STRIKE_ROW, varied),
         )
-        if units:
+        if model.kind == NETWORK_KIND:
             held, description = describe_anchor(*arguments)
             slope = spread(0.0)
-            for index in range(_FEATURES):
+            for index in range(FEATURES):
                 slope = slope + load(gradient, index) * description.features[index].slope
             anchor_vol = description.base + description.scale * Dual(prediction, slope)
             total_vol = continue_smile(anchor_vol, held, arguments[_STRIKE_ROW])
@@ -92,15 +95,16 @@ def _fill_slopes(model: CompiledModel, tile: FloatArray, prediction: Number, wan
 @kernel
 def total_vols(model: CompiledModel, options: FloatArray, vols: FloatArray) -> None:
     """Total vols for `options`, whose five rows are a, n, beta, rho and k."""
-    tile = _workspace(model)
+    tile, order = _workspace(model), grouped(model, options[_NU_ROW], options[_RHO_ROW])
     for start in range(0, len(vols), LANES):
         count = min(LANES, len(vols) - start)
-        for row in range(_STRIKE_ROW + 1):
-            for lane in range(LANES):
-                tile[row, lane] = options[row, start + min(lane, count - 1)]
-        _fill_vols(model, tile)
+        for lane in range(LANES):
+            option = order[start + min(lane, count - 1)]
+            for row in range(_STRIKE_ROW + 1):
+                tile[row, lane] = options[row, option]
+        _fill_vols(model, tile, False)
         for lane in range(count):
-            vols[start + lane] = tile[_VOL_ROW, lane]
+            vols[order[start + lane]] = tile[_VOL_ROW, lane]
 
 
 @kernel
@@ -113,17 +117,17 @@ def smile_with_slopes(
     slopes: FloatArray,
 ) -> None:
     """One smile's total vols, and their derivatives in the wanted ones of (a, n, beta, rho)."""
-    tile = _workspace(model)
+    tile, with_slopes = _workspace(model), wanted[0] or wanted[1] or wanted[2] or wanted[3]
     for row in range(_PARAMETERS):
         store(tile, row, spread(parameters[row]))
     for start in range(0, len(vols), LANES):
         count = min(LANES, len(vols) - start)
         for lane in range(LANES):
             tile[_STRIKE_ROW, lane] = log_strikes[start + min(lane, count - 1)]
-        prediction = _fill_vols(model, tile)
+        prediction = _fill_vols(model, tile, with_slopes)
         for lane in range(count):
             vols[start + lane] = tile[_VOL_ROW, lane]
-        if wanted[0] or wanted[1] or wanted[2] or wanted[3]:
+        if with_slopes:
             _fill_slopes(model, tile, prediction, wanted)
         for row in range(_PARAMETERS):
             for lane in range(count if wanted[row] else 0):

@@ -1,11 +1,13 @@
-"""A dense network as plain arrays, and its forward pass on anything that behaves like a NumPy array."""
+"""Dense networks as plain arrays, and their forward pass on anything that behaves like a NumPy array."""
 
+import functools
 import io
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sabrnet._learned.territory import Territory, blend, check_cover
 from sabrnet_solvers.arrays import FloatArray
 
 
@@ -27,13 +29,36 @@ class Layer(NamedTuple):
     activation: str
 
 
-def read_layers(content: bytes) -> list[Layer]:
-    """The layers in the bytes of a weights.npz."""
+class Network(NamedTuple):
+    territory: Territory
+    layers: Sequence[Layer]
+
+
+def write_networks(networks: Sequence[Network]) -> bytes:
+    """The bytes of a weights.npz."""
+    arrays: dict[str, Any] = {"territories": [network.territory for network in networks]}
+    for number, (_, layers) in enumerate(networks):
+        arrays[f"activations_{number}"] = [layer.activation for layer in layers]
+        for index, (weights, biases, _) in enumerate(layers):
+            arrays |= {f"weights_{number}_{index}": weights, f"biases_{number}_{index}": biases}
+    content = io.BytesIO()
+    np.savez_compressed(content, **arrays)
+    return content.getvalue()
+
+
+def read_networks(content: bytes) -> list[Network]:
+    """The networks in the bytes of a weights.npz."""
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-        layers = [
-            Layer(arrays[f"weights_{index}"], arrays[f"biases_{index}"], str(activation))
-            for index, activation in enumerate(arrays["activations"])
-        ]
+        territories = [Territory(*borders) for borders in arrays["territories"].tolist()]
+        check_cover(territories)
+        return [Network(each, _read_layers(arrays, number)) for number, each in enumerate(territories)]
+
+
+def _read_layers(arrays: Any, number: int) -> list[Layer]:
+    layers = [
+        Layer(arrays[f"weights_{number}_{index}"], arrays[f"biases_{number}_{index}"], str(activation))
+        for index, activation in enumerate(arrays[f"activations_{number}"])
+    ]
     for index, (weights, biases, activation) in enumerate(layers):
         if activation not in _ACTIVATIONS:
             raise ValueError(f"layer {index} has the unknown activation {activation!r}")
@@ -42,9 +67,12 @@ def read_layers(content: bytes) -> list[Layer]:
     return layers
 
 
-def predict(layers: Sequence[Layer], features: Any) -> Any:
+def predict(networks: Sequence[Network], features: Any) -> Any:
     """One prediction for each row of features."""
-    values = features
+    return blend([(territory, functools.partial(_run, layers)) for territory, layers in networks], features)
+
+
+def _run(layers: Sequence[Layer], values: Any) -> Any:
     for weights, biases, activation in layers:
         values = _ACTIVATIONS[activation](values @ weights + biases)
     return np.squeeze(values, axis=-1)

@@ -20,7 +20,7 @@ def total_vol_from(predict: Callable[[Any], Any], *options: Number) -> Number:
 
 
 class NetworkEngine(CompiledEngine):
-    """A dense SiLU network, which runs in a kernel."""
+    """Dense SiLU networks, which run in a kernel."""
 
 
 class RegressorEngine(Engine):

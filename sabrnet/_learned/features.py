@@ -53,12 +53,12 @@ _VOL_CEILING = 3.0
 _PATH_LENGTH_UNIT = 3.0
 _SMALL_SIZE = 0.2
 # These keep a logarithm or a root smooth at the edge of the domain.
-_LEAST_ALPHA = 1e-4
+_LEAST_ALPHA = 2e-5
 _LEAST_ABSORPTION = 0.02
 _LEAST_INDEPENDENCE = 0.01
 # The residual has a limit as a -> 0, but a's root and logarithm do not settle: below the labels they rest.
-_SMALLEST_LABELLED_ALPHA = 1e-3
-_ALPHA_FADE = 6e-4
+_SMALLEST_LABELLED_ALPHA = 1e-4
+_ALPHA_FADE = 6e-5
 
 
 class Description(NamedTuple):

@@ -27,10 +27,7 @@ _ROWS_AT_ONCE = 4096  # bounds the memory of a wide layer
 
 def build_engine(learner: str, content: bytes, domain: Domain, name: str) -> Engine:
     if learner == "network":
-        weights, biases, activations = zip(*dense.read_layers(content), strict=True)
-        if set(activations[:-1]) != {"silu"} or activations[-1] != "linear":
-            raise ValueError(f"the activations must be silu and then one linear, but are {activations}")
-        return NetworkEngine(pack(weights, biases), domain, name)
+        return NetworkEngine(pack(dense.read_networks(content)), domain, name)
     predict = functools.partial(_in_parts, _PREDICTORS[learner](content))
     predict(np.zeros((1, len(FEATURE_NAMES))))  # a model of another shape fails now, not at first use
     return RegressorEngine(predict, domain, name)
@@ -51,7 +48,7 @@ def _library(name: str) -> Any:
 
 
 _PREDICTORS: dict[str, Callable[[bytes], Callable[[FloatArray], Any]]] = {
-    "source_network": lambda content: functools.partial(dense.predict, dense.read_layers(content)),
+    "source_network": lambda content: functools.partial(dense.predict, dense.read_networks(content)),
     "xgboost": lambda content: _library("xgboost").Booster(model_file=bytearray(content)).inplace_predict,
     "lightgbm": lambda content: _library("lightgbm").Booster(model_str=content.decode()).predict,
 }

@@ -1,118 +1,131 @@
-"""A dense network's forward and backward pass, sixteen options at a time.
-
-    hidden = silu(inputs W + b),  silu(x) = x / (1 + e^-x),  and a linear output
-
-Elfwing, Uchibe and Doya (2018), Sigmoid-Weighted Linear Units. The activation is smooth, and all is
-in double precision, because a density is a second derivative of the result.
-"""
+"""The blended networks as a kernel takes and runs them. A tile runs only those that have a share in it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sabrnet._errors import ModelError
+from sabrnet._learned.dense import Layer, Network
 from sabrnet._learned.features import FEATURE_NAMES
+from sabrnet._learned.layers import BLOCK, backward, forward
+from sabrnet._learned.territory import NU_FEATURE, RHO_FEATURE, share
 from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number
-from sabrnet_solvers.simd.lanes import load, spread, store
-from sabrnet_solvers.simd.transcendental import logistic
+from sabrnet_solvers.simd.dual import Dual
+from sabrnet_solvers.simd.lanes import any_lane, load, spread, store
 
 NETWORK_KIND, HAGAN_KIND, FLOCH_KENNEDY_KIND = range(3)
-# Units computed together: enough independent sums to keep the multipliers busy, few enough for registers.
-BLOCK = 4
+FEATURES = len(FEATURE_NAMES)
+# A group has a bit for each network. Further networks share bits, which costs only speed.
+_GROUP_BITS = 8
+_GROUPS = 2**_GROUP_BITS
 
 
 class CompiledModel(NamedTuple):
-    """An engine as plain arrays, which a kernel can take. The expansions' arrays are empty."""
+    """An engine as plain arrays, which a kernel can take. The expansions have no networks."""
 
     kind: int
-    weights: FloatArray  # layer by layer: a matrix of shape (inputs, units), then the biases
-    widths: IntArray  # the features and each hidden layer
+    weights: FloatArray  # of one network after another, as `layers` has them
+    widths: IntArray  # likewise
+    starts: IntArray  # a row for each network, and one more: where its weights and its widths start
+    territories: FloatArray  # a row for each network
 
 
-def pack(weights: Sequence[ArrayLike], biases: Sequence[ArrayLike]) -> CompiledModel:
-    """Lay out Keras-shaped layers for the kernel, which checks no bounds. Odd widths get idle units."""
-    widths, parts = [len(FEATURE_NAMES)], []
-    inputs = widths[0]
-    for index, (weight, bias) in enumerate(zip(weights, biases, strict=True)):
-        matrix, offsets = np.asarray(weight, dtype=float), np.asarray(bias, dtype=float)
-        is_output = index == len(weights) - 1
-        units = 1 if is_output else offsets.size
-        if matrix.shape != (inputs, units) or offsets.shape != (units,):
+def pack(networks: Sequence[Network], kind: int = NETWORK_KIND) -> CompiledModel:
+    """Lay out networks for the kernel, which checks no bounds."""
+    weights: list[float] = []
+    widths: list[int] = []
+    starts = [(0, 0)]
+    for network in networks:
+        flat, sizes = _flatten(network.layers)
+        weights, widths = weights + flat.tolist(), widths + sizes
+        starts.append((len(weights), len(widths)))
+    territories = np.array([network.territory for network in networks], dtype=float).reshape(-1, 4)
+    return CompiledModel(
+        kind, np.array(weights), np.array(widths, np.int64), np.array(starts, np.int64), territories
+    )
+
+
+def _flatten(layers: Sequence[Layer]) -> tuple[FloatArray, list[int]]:
+    """Widths that are no multiple of the block get idle units."""
+    activations = [layer.activation for layer in layers]
+    if set(activations[:-1]) != {"silu"} or activations[-1] != "linear":
+        raise ModelError(f"the activations must be silu and then one linear, but are {activations}")
+    widths, parts, inputs = [FEATURES], [], FEATURES
+    for index, (matrix, biases, _) in enumerate(layers):
+        is_output = index == len(layers) - 1
+        units = 1 if is_output else biases.size
+        if matrix.shape != (inputs, units) or biases.shape != (units,):
             raise ModelError(f"layer {index} must have shape {(inputs, units)}, but has {matrix.shape}")
         idle = 0 if is_output else -units % BLOCK
-        parts += [np.pad(matrix, ((0, widths[-1] - inputs), (0, idle))).ravel(), np.pad(offsets, (0, idle))]
+        parts += [np.pad(matrix, ((0, widths[-1] - inputs), (0, idle))).ravel(), np.pad(biases, (0, idle))]
         widths.append(units + idle)
         inputs = units
-    return CompiledModel(NETWORK_KIND, np.concatenate(parts), np.array(widths[:-1], dtype=np.int64))
+    return np.concatenate(parts, dtype=float), widths[:-1]
 
 
 @formula
-def _sums(
-    weights: FloatArray, strides: tuple[int, int], source: FloatArray, inputs: int, unit: int
-) -> Number:
-    """A block of units' sums of weights[input, unit] source[input]. The strides choose W or its transpose."""
-    input_stride, unit_stride = np.uint64(strides[0]), np.uint64(strides[1])
-    first = second = third = fourth = spread(0.0)
-    place = np.uint64(unit) * unit_stride
-    for row in range(inputs):
-        value = load(source, row)
-        first = first + value * weights[place]
-        second = second + value * weights[place + unit_stride]
-        third = third + value * weights[place + unit_stride + unit_stride]
-        fourth = fourth + value * weights[place + unit_stride + unit_stride + unit_stride]
-        place += input_stride
-    return first, second, third, fourth
+def scratch_rows(model: CompiledModel) -> int:
+    """What `predict` needs: the gradient, and three rows for each unit of the largest network."""
+    units = 0
+    for number in range(len(model.territories)):
+        units = max(units, model.widths[model.starts[number, 1] : model.starts[number + 1, 1]].sum())
+    return FEATURES + 3 * units
 
 
 @formula
-def _activate(total: Number, values: FloatArray, gates: FloatArray, row: int) -> None:
-    gate = logistic(total)
-    store(values, row, total * gate)
-    store(gates, row, gate)
-
-
-@formula
-def forward(model: CompiledModel, values: FloatArray, gates: FloatArray) -> Number:
-    """The prediction for the features in the first rows of `values`.
-
-    Both arrays have a row for each feature and unit. `gates` keeps what `backward` needs.
-    """
-    row = start = 0
-    for layer in range(len(model.widths) - 1):
-        inputs, units = model.widths[layer], model.widths[layer + 1]
-        weights, source = model.weights[start:], values[row:]
-        row, start = row + inputs, start + inputs * units
-        for unit in range(0, units, BLOCK):
-            first, second, third, fourth = _sums(weights, (units, 1), source, inputs, unit)
-            _activate(first + model.weights[start + unit], values, gates, row + unit)
-            _activate(second + model.weights[start + unit + 1], values, gates, row + unit + 1)
-            _activate(third + model.weights[start + unit + 2], values, gates, row + unit + 2)
-            _activate(fourth + model.weights[start + unit + 3], values, gates, row + unit + 3)
-        start += units
-    prediction = spread(model.weights[-1])
-    for unit in range(model.widths[-1]):
-        prediction = prediction + load(values, row + unit) * model.weights[start + unit]
+def predict(model: CompiledModel, scratch: FloatArray, with_gradient: bool) -> Number:
+    """The prediction for the features in the first rows of `scratch`. Its gradient goes to the last rows."""
+    units = (len(scratch) - FEATURES) // 3
+    gates, slopes, gradient = scratch[units:], scratch[2 * units :], scratch[3 * units :]
+    scaled_nu, rho = load(scratch, NU_FEATURE), load(scratch, RHO_FEATURE)
+    prediction = spread(0.0)
+    for row in range(FEATURES if with_gradient else 0):
+        store(gradient, row, spread(0.0))
+    for number in range(len(model.territories)):
+        territory = model.territories[number]
+        weight = share(territory, scaled_nu, rho)
+        if not any_lane(weight > 0.0):
+            continue
+        weights = model.weights[model.starts[number, 0] : model.starts[number + 1, 0]]
+        widths = model.widths[model.starts[number, 1] : model.starts[number + 1, 1]]
+        own = forward(weights, widths, scratch, gates)
+        prediction = prediction + weight * own
+        if with_gradient:
+            backward(weights, widths, scratch, gates, slopes)
+            for row in range(FEATURES):
+                _add(gradient, row, weight * load(slopes, row))
+            _add(gradient, NU_FEATURE, own * share(territory, Dual(scaled_nu, spread(1.0)), rho).slope)
+            _add(gradient, RHO_FEATURE, own * share(territory, scaled_nu, Dual(rho, spread(1.0))).slope)
     return prediction
 
 
 @formula
-def backward(model: CompiledModel, values: FloatArray, gates: FloatArray, slopes: FloatArray) -> None:
-    """After `forward`, put the prediction's derivative in each feature in the first rows of `slopes`."""
-    row, start = len(values) - model.widths[-1], len(model.weights) - model.widths[-1] - 1
-    for unit in range(model.widths[-1]):
-        store(slopes, row + unit, spread(model.weights[start + unit]))
-    for layer in range(len(model.widths) - 2, -1, -1):
-        inputs, units = model.widths[layer], model.widths[layer + 1]
-        for unit in range(row, row + units):
-            gate = load(gates, unit)
-            store(slopes, unit, load(slopes, unit) * (gate + load(values, unit) * (1.0 - gate)))
-        row, start = row - inputs, start - (inputs + 1) * units
-        weights, source = model.weights[start:], slopes[row + inputs :]
-        for unit in range(0, inputs, BLOCK):
-            sums = _sums(weights, (1, units), source, units, unit)
-            for offset in range(BLOCK):
-                store(slopes, row + unit + offset, sums[offset])
+def _add(array: FloatArray, row: int, term: Number) -> None:
+    store(array, row, load(array, row) + term)
+
+
+@formula
+def grouped(model: CompiledModel, scaled_nu: FloatArray, rho: FloatArray) -> IntArray:
+    """An order in which options that need the same networks come together, by a counting sort."""
+    groups = np.zeros(len(rho), dtype=np.uint8)
+    for number in range(len(model.territories)):
+        territory = model.territories[number]
+        borders, bit = (
+            (territory[0], territory[1], territory[2], territory[3]),
+            np.uint8(1 << number % _GROUP_BITS),
+        )
+        for option in range(len(groups)):
+            groups[option] |= bit * np.uint8(share(borders, scaled_nu[option], rho[option]) > 0.0)
+    places = np.zeros(_GROUPS + 1, dtype=np.int64)
+    for group in groups:
+        places[group + 1] += 1
+    for index in range(_GROUPS):
+        places[index + 1] += places[index]
+    order = np.empty(len(groups), dtype=np.int64)
+    for option in range(len(groups)):
+        order[places[groups[option]]] = option
+        places[groups[option]] += 1
+    return order

@@ -15,7 +15,7 @@ from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet._learned.learners import MODEL_FILES, build_engine
 
 FORMAT_VERSION = 1
-# Names the features, base, scale and wing. A change to any of them needs a new number and new models.
+# Names the features, base, scale, wing and seams. A change to any of them needs a new number and new models.
 FEATURES_VERSION = 1
 CARD_FILE = "card.json"
 RELEASED = Path(__file__).parents[1] / "pretrained"

@@ -1,4 +1,4 @@
-"""A dense network as ONNX, from raw parameters and strike to the Black vol, in double precision.
+"""Dense networks as ONNX, from raw parameters and strike to the Black vol, in double precision.
 
 The graph is traced from the formulas that `implied_vol` compiles, so the two cannot drift apart.
 """
@@ -12,7 +12,7 @@ import onnx
 
 from sabrnet._arguments import FINITE, POSITIVE, SABR_RULES
 from sabrnet._engines.base import Domain
-from sabrnet._learned.dense import Layer, predict
+from sabrnet._learned.dense import Network, predict
 from sabrnet._learned.engine import total_vol_from
 from sabrnet_pipeline.export.tracer import Graph
 
@@ -20,7 +20,7 @@ ONNX_FILE = "model.onnx"
 _RULES = {"strike": FINITE, **SABR_RULES}
 
 
-def build_onnx(layers: Sequence[Layer], domain: Domain) -> onnx.ModelProto:
+def build_onnx(networks: Sequence[Network], domain: Domain) -> onnx.ModelProto:
     """A graph cannot raise: where `implied_vol` would, `in_domain` is false and `vol` is NaN."""
     graph = Graph("options")
     given: dict[str, Any] = {name: graph.input(name) for name in _RULES}
@@ -28,8 +28,8 @@ def build_onnx(layers: Sequence[Layer], domain: Domain) -> onnx.ModelProto:
     root_time = np.sqrt(given["expiry"])
     scaled_alpha = given["alpha"] * forward ** (given["beta"] - 1) * root_time
     parameters = scaled_alpha, given["nu"] * root_time, given["beta"], given["rho"]
-    network = functools.partial(predict, layers)
-    vol = total_vol_from(network, *parameters, np.log(strike / forward)) / root_time
+    blended = functools.partial(predict, networks)
+    vol = total_vol_from(blended, *parameters, np.log(strike / forward)) / root_time
 
     served = domain.contains(*parameters)
     checks = [(given[name], rule) for name, rule in _RULES.items()]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sabrnet._engines.base import Domain, Engine
-from sabrnet._learned.dense import read_layers
+from sabrnet._learned.dense import read_networks
 from sabrnet._learned.learners import DENSE_LEARNERS, MODEL_FILES
 from sabrnet._learned.store import load, write_card
 from sabrnet_pipeline import paths
@@ -59,7 +59,7 @@ def write_model(trained: Path, folder: Path, learner: str, domain: Domain, facts
     content = (trained / files[0]).read_bytes()
     (folder / files[0]).write_bytes(content)
     if learner in DENSE_LEARNERS:
-        (folder / ONNX_FILE).write_bytes(build_onnx(read_layers(content), domain).SerializeToString())
+        (folder / ONNX_FILE).write_bytes(build_onnx(read_networks(content), domain).SerializeToString())
         files.append(ONNX_FILE)
     write_card(folder, learner, domain, files, facts)
 

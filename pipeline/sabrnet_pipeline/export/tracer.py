@@ -49,6 +49,10 @@ class Traced(NDArrayOperatorsMixin):
             return self.graph.apply("Where", *arguments)
         if function is np.squeeze:
             return self.graph.apply("Squeeze", arguments[0], np.array([options["axis"]], np.int64))
+        if function is np.take:
+            return self.graph.apply(
+                "Gather", arguments[0], np.array(arguments[1], np.int64), axis=options["axis"]
+            )
         if function is np.stack:
             axes = np.array([options["axis"]], np.int64)
             parts = [self.graph.apply("Unsqueeze", part, axes) for part in arguments[0]]

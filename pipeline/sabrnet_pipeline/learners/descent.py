@@ -1,17 +1,21 @@
 """The training loop of both Keras networks, with early stopping and checkpoints.
 
 A step of so small a network takes well under a millisecond, about what `Model.fit` spends on handing it
-a batch. So the rows stay in one tensor, and XLA compiles many steps into one call.
+a batch. So the rows stay in one tensor, and XLA compiles many steps into one call. One network
+cannot use two cores, but the members of a blend train side by side, and meet at each validation.
 """
 
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sabrnet._cores import count_cores
+from sabrnet._learned.territory import Territory, blend
 from sabrnet_pipeline.learners.backend import keras, tf
 from sabrnet_pipeline.learners.checkpoint import Checkpoint, read_checkpoint, save_checkpoint
 from sabrnet_pipeline.learners.examples import Examples
@@ -53,7 +57,16 @@ class ScaledNetwork(NamedTuple):
         table[:, -3] = (examples.target - origin) / unit
         table[:, -2] = examples.sensitivity * unit
         table[:, -1] = examples.importance / examples.importance.mean()
-        return table
+        return tf.constant(table)
+
+
+class Guard(NamedTuple):
+    """A penalty that needs no labels, on the model's outputs at groups of points."""
+
+    inputs: Any  # (groups, points, features)
+    constants: Any  # a row for each group
+    penalty: Callable[[Any, Any], Any]  # of some groups' outputs and constants
+    batch_size: int
 
 
 class Method(NamedTuple):
@@ -61,67 +74,99 @@ class Method(NamedTuple):
     penalty: Callable[[Any], Any]  # of a relative error
     steps_per_call: int
     after_call: Callable[[], None] = lambda: None
+    guard: Guard | None = None
+
+
+class Member(NamedTuple):
+    """One network of a blend, ready to train."""
+
+    territory: Territory
+    network: ScaledNetwork
+    method: Method
+    table: Any
+    steps: int
+
+
+def predict(members: Sequence[Member], features: FloatArray) -> FloatArray:
+    return blend([(member.territory, member.network.predict) for member in members], features)
 
 
 def descend(
-    network: ScaledNetwork,
-    method: Method,
-    training: Examples,
-    validation: Examples,
-    settings: DescentSettings,
-    checkpoint_path: Path,
+    members: Sequence[Member], validation: Examples, settings: DescentSettings, checkpoint_path: Path
 ) -> list[tuple[int, float]]:
-    """Leave the model with its best weights on validation, and return the learning curve."""
-    model, table = network.model, network.table(training)
-    method.optimizer.build(model.trainable_variables)
-    variables = [*model.weights, *method.optimizer.variables]
-    digest = hashlib.sha256(repr((settings, source_fingerprint(type(method.optimizer).__module__))).encode())
-    for array in (table, validation.target, *model.get_weights()):
-        digest.update(array.data)
-    fingerprint = digest.hexdigest() + source_fingerprint(__name__)
+    """Leave the members with their best weights on validation. The curve counts the steps of all."""
+    for member in members:
+        member.method.optimizer.build(member.network.model.trainable_variables)
+    weights = [variable for member in members for variable in member.network.model.weights]
+    variables = weights + [variable for member in members for variable in member.method.optimizer.variables]
+    fingerprint = _fingerprint(members, validation, settings)
+    rounds = np.arange(settings.validations + 1)
+    ends = np.outer(rounds, [member.steps for member in members]) // settings.validations
+    totals = ends.sum(axis=1).tolist()
 
-    ends = [settings.steps * (index + 1) // settings.validations for index in range(settings.validations)]
     saved = read_checkpoint(checkpoint_path, fingerprint) or Checkpoint([], [], [])
     best_weights, errors = saved.best_weights, saved.errors
     if errors:
-        print(f"resuming after {ends[len(errors) - 1]:,} steps, from {checkpoint_path}")
-        for variable, value in zip(variables, saved.variables, strict=True):
-            variable.assign(value)
+        print(f"resuming after {totals[len(errors)]:,} steps, from {checkpoint_path}")
+        _assign(variables, saved.variables)
 
-    train_until = _compile(model, method, settings.batch_size)
-    rows = tf.constant(table)
-    progress = Progress(settings.steps - int(method.optimizer.iterations), "steps")
-    for end in ends[len(errors) :]:
+    trainers = [_compile(member, settings.batch_size) for member in members]
+    progress = Progress(totals[-1] - totals[len(errors)], "steps")
+    for number in rounds[len(errors) + 1 :]:
         if errors and len(errors) - 1 - np.argmin(errors) >= settings.patience:
             print(f"stopping early: no gain in {settings.patience} validations")
             break
-        steps = end - int(method.optimizer.iterations)
-        train_until(rows, tf.constant(end))
-        prediction = network.predict(validation.features)
+        with ThreadPoolExecutor(count_cores()) as pool:
+            list(pool.map(lambda train_until, end: train_until(end), trainers, ends[number].tolist()))
+        prediction = predict(members, validation.features)
         if not np.isfinite(prediction).all():
-            raise StageError(f"training diverged by step {end:,}: lower learning_rate")
+            raise StageError(f"training diverged by step {totals[number]:,}: lower learning_rate")
         errors.append(validation.error(prediction))
         if errors[-1] == min(errors):
-            best_weights = model.get_weights()
+            best_weights = [variable.numpy() for variable in weights]
         state = Checkpoint([variable.numpy() for variable in variables], best_weights, errors)
         save_checkpoint(checkpoint_path, fingerprint, state)
-        progress.advance(steps, f"(validation error {errors[-1]:.3g})")
-    model.set_weights(best_weights)
-    return list(zip(ends, errors, strict=False))
+        progress.advance(totals[number] - totals[number - 1], f"(validation error {errors[-1]:.3g})")
+    _assign(weights, best_weights)
+    return list(zip(totals[1:], errors, strict=False))
 
 
-def _compile(model: keras.Model, method: Method, batch_size: int) -> Callable[[Any, Any], None]:
+def _assign(variables: list[Any], values: list[Any]) -> None:
+    for variable, value in zip(variables, values, strict=True):
+        variable.assign(value)
+
+
+def _fingerprint(members: Sequence[Member], validation: Examples, settings: DescentSettings) -> str:
+    code = source_fingerprint(__name__, *(type(member.method.optimizer).__module__ for member in members))
+    digest = hashlib.sha256(repr((settings, code)).encode() + validation.target.tobytes())
+    for member in members:
+        for array in (member.table.numpy(), *member.network.model.get_weights()):
+            digest.update(array.data)
+    return digest.hexdigest()
+
+
+def _compile(member: Member, batch_size: int) -> Callable[[int], None]:
     """A graph that trains until the optimizer has taken a given number of steps."""
-    optimizer = method.optimizer
+    model, method, optimizer = member.network.model, member.method, member.method.optimizer
+    guard = method.guard
+    tables = [member.table, *(guard[:2] if guard else ())]
 
-    def step(rows: Any) -> None:
+    def draw(rows: Any, size: int) -> Any:
         # The batch follows from the step's number alone. With a slice, XLA would recompile for every start.
-        start = tf.cast(optimizer.iterations, "int64") * batch_size % rows.shape[0]
-        batch = tf.gather(rows, (tf.cast(start, "int32") + tf.range(batch_size)) % rows.shape[0])
-        target, sensitivity, importance = tf.unstack(batch[:, -3:], axis=1)
+        start = tf.cast(optimizer.iterations, "int64") * size % rows.shape[0]
+        return tf.gather(rows, (tf.cast(start, "int32") + tf.range(size)) % rows.shape[0])
+
+    def step(rows: Any, *groups: Any) -> None:
+        batch = draw(rows, batch_size)
+        inputs, (target, sensitivity, importance) = batch[:, :-3], tf.unstack(batch[:, -3:], axis=1)
+        if guard:
+            points, constants = (draw(part, guard.batch_size) for part in groups)
+            inputs = tf.concat([inputs, tf.reshape(points, (-1, inputs.shape[1]))], axis=0)
         with tf.GradientTape() as tape:
-            error = sensitivity * (model(batch[:, :-3])[:, 0] - target)
-            loss = tf.reduce_mean(importance * method.penalty(error))
+            outputs = model(inputs)[:, 0]
+            loss = tf.reduce_mean(importance * method.penalty(sensitivity * (outputs[:batch_size] - target)))
+            if guard:
+                loss += guard.penalty(tf.reshape(outputs[batch_size:], points.shape[:2]), constants)
         optimizer.apply(tape.gradient(loss, model.trainable_variables))
 
     def repeat_until(end: Any, work: Callable[[], object]) -> None:
@@ -135,13 +180,14 @@ def _compile(model: keras.Model, method: Method, batch_size: int) -> Callable[[A
         return tf.cast(optimizer.iterations, "int32")
 
     @tf.function(jit_compile=True, autograph=False)
-    def call(rows: Any, end: Any) -> None:
-        repeat_until(end, lambda: step(rows))
+    def call(tables: list[Any], end: Any) -> None:
+        repeat_until(end, lambda: step(*tables))
 
     @tf.function(autograph=False)
-    def train_until(rows: Any, end: Any) -> None:
+    def train_until(tables: list[Any], end: Any) -> None:
         repeat_until(
-            end, lambda: (call(rows, tf.minimum(taken() + method.steps_per_call, end)), method.after_call())
+            end, lambda: (call(tables, tf.minimum(taken() + method.steps_per_call, end)), method.after_call())
         )
 
-    return train_until
+    graph = train_until.get_concrete_function(tables, tf.constant(0))  # traced here, not in a thread
+    return lambda end: graph(tables, tf.constant(end))

@@ -6,9 +6,7 @@ Every learner is judged by the mean of importance * |relative error|. A row's im
 
     1 + nu_weight * n^2 + vol_weight * total vol^2 + (on the base domain) base_weight * annual vol
 
-Samples are sparse at large n. At a large total vol, which heavy absorption brings, the density is nearly zero
-and a small error turns it negative. Rows beyond the domain, rows of strong correlation, and labels with a
-large estimated error count for less.
+Rows beyond the domain, rows of strong correlation, and labels with a large estimated error count for less.
 """
 
 from pathlib import Path
@@ -19,15 +17,16 @@ from numpy.typing import ArrayLike
 from sklearn.metrics import mean_absolute_error
 
 from sabrnet._learned.features import feature_matrix
+from sabrnet._learned.territory import Territory, share
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data.dataset import read_split
 from sabrnet_pipeline.learners.settings import LearnerSettings
 from sabrnet_pipeline.stage import StageError
 from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.sabr.coordinates import STRONG_RHO
 
 OPTION_COLUMNS = ("scaled_alpha", "scaled_nu", "beta", "rho", "log_strike")
 _LABEL_COLUMNS = ("total_vol", "error", "expiry", "in_base", "in_wide")
-_STRONG_RHO = 0.9
 _MOST_VALIDATION_ROWS = 100_000
 _ROWS_AT_ONCE = 65_536
 # Where the scale is this far below its mean, the target is mostly the label's own error, magnified.
@@ -47,6 +46,14 @@ class Examples(NamedTuple):
     def telling_targets(self) -> FloatArray:
         """The column of targets to fit a scaler to."""
         return self.target[self.sensitivity >= _LEAST_TELLING_SENSITIVITY * self.sensitivity.mean(), None]
+
+    def within(self, territory: Territory) -> "Examples":
+        """The rows in which a territory has a share, weighted by that share."""
+        _, scaled_nu, _, rho, _ = self.options
+        shares = share(territory, scaled_nu, rho)
+        rows = shares > 0
+        kept = self.options[:, rows], self.features[rows], self.target[rows], self.sensitivity[rows]
+        return Examples(*kept, (self.importance * shares)[rows])
 
     def error(self, prediction: ArrayLike) -> float:
         """The weighted mean relative error of the vol."""
@@ -79,6 +86,6 @@ def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
     importance = 1 + settings.nu_weight * columns["scaled_nu"][order] ** 2 + settings.vol_weight * vol**2
     importance[~in_wide] *= settings.margin_weight
     importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
-    importance[np.abs(columns["rho"][order]) > _STRONG_RHO] *= settings.strong_rho_weight
+    importance[np.abs(columns["rho"][order]) > STRONG_RHO] *= settings.strong_rho_weight
     importance /= 1 + error / (vol * settings.doubtful_error)
     return Examples(options, features, (vol - base) / scale, scale / vol, importance)

@@ -1,16 +1,24 @@
 """Train our network: dense SiLU layers on whitened features, by SOAP, with the penalty
 
-sqrt(relative error^2 + smoothing^2)
+    sqrt(relative error^2 + smoothing^2)
+
+and that of `butterflies`.
 """
 
+import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from sklearn.decomposition import PCA
 from sklearn.preprocessing import StandardScaler
 
+from sabrnet._learned.territory import Territory
 from sabrnet_pipeline import paths
+from sabrnet_pipeline.data.settings import DomainSettings
 from sabrnet_pipeline.learners.backend import keras, tf
+from sabrnet_pipeline.learners.butterflies import guard
 from sabrnet_pipeline.learners.descent import Affine, Method, ScaledNetwork
 from sabrnet_pipeline.learners.examples import Examples
 from sabrnet_pipeline.learners.keras_stage import train
@@ -57,11 +65,30 @@ def design(training: Examples, settings: NetworkSettings) -> tuple[ScaledNetwork
         return tf.sqrt(error * error + settings.smoothing**2)
 
     network = ScaledNetwork(inputs, model, Affine(target.scale_[None], target.mean_))
-    return network, Method(optimizer, penalty, settings.refresh_steps, optimizer.refresh)
+    return network, Method(
+        optimizer, penalty, settings.refresh_steps, optimizer.refresh, guard(network, training, settings)
+    )
+
+
+def divide(domain: DomainSettings, settings: NetworkSettings) -> dict[Territory, NetworkSettings]:
+    """Each territory and its settings, from the largest n down. A border outside the domain is ignored."""
+    nu_borders = _within([band.above for band in settings.nu_bands], *domain.scaled_nu)
+    rho_borders = _within(settings.rho_borders, *domain.rho)
+    territories: dict[Territory, NetworkSettings] = {}
+    for low, high in reversed(list(pairwise(nu_borders))):
+        reached = [band for band in settings.nu_bands if band.above <= max(low, domain.scaled_nu[0])]
+        own = settings.model_copy(update=reached[-1].model_dump(exclude={"above"})) if reached else settings
+        territories |= {Territory(low, high, *rhos): own for rhos in pairwise(rho_borders)}
+    return territories
+
+
+def _within(borders: Sequence[float], low: float, high: float) -> list[float]:
+    return [-math.inf, *(border for border in borders if low < border < high), math.inf]
 
 
 def main(params: Params) -> None:
-    train(design, params.active.network, paths.DATASET, paths.MODELS / "network")
+    settings = params.active.network
+    train(design, settings, paths.DATASET, paths.MODELS / "network", divide(params.domain, settings))
 
 
 if __name__ == "__main__":

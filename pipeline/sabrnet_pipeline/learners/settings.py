@@ -8,6 +8,8 @@ from sabrnet_pipeline.settings.section import Section
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
+Steps = Annotated[int, Field(gt=0, lt=2**31)]
+Widths = Annotated[tuple[PositiveInt, ...], Field(min_length=1)]
 
 
 class LearnerSettings(Section):
@@ -25,7 +27,7 @@ class LearnerSettings(Section):
 
 class DescentSettings(LearnerSettings):
     batch_size: PositiveInt
-    steps: Annotated[int, Field(gt=0, lt=2**31)]
+    steps: Steps
     validations: PositiveInt
 
     @model_validator(mode="after")
@@ -35,14 +37,33 @@ class DescentSettings(LearnerSettings):
         return self
 
 
+class Band(Section):
+    """From this scaled_nu upwards, other networks take over."""
+
+    above: PositiveFloat
+    widths: Widths
+    steps: Steps
+
+
 class NetworkSettings(DescentSettings):
-    widths: Annotated[tuple[PositiveInt, ...], Field(min_length=1)]
+    widths: Widths
+    nu_bands: tuple[Band, ...]
+    rho_borders: tuple[Annotated[float, Field(gt=-1, lt=1)], ...]
     smoothing: PositiveFloat
+    butterfly_weight: NonNegativeFloat
     warmup_share: Fraction
     decay_power: PositiveFloat
     momentum: Fraction
     memory: Fraction
     refresh_steps: PositiveInt
+
+    @model_validator(mode="after")
+    def _borders_rise(self) -> Self:
+        borders = {"nu_bands": [band.above for band in self.nu_bands], "rho_borders": list(self.rho_borders)}
+        for name, values in borders.items():
+            if values != sorted(set(values)):
+                raise ValueError(f"{name} must be in rising order, but has {values}")
+        return self
 
 
 class TreeSettings(LearnerSettings):

@@ -8,6 +8,7 @@ from sabrnet._learned import dense
 from sabrnet._learned.engine import RegressorEngine
 from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet._learned.store import RELEASED
+from sabrnet._learned.territory import Territory
 from sabrnet_pipeline.export.onnx_model import ONNX_FILE, build_onnx
 from sabrnet_pipeline.export.tracer import Graph
 
@@ -56,10 +57,14 @@ def test_a_new_graph_with_any_activation_gives_the_vols_of_implied_vol():
         dense.Layer(generator.normal(0, 0.1, (inputs, units)), generator.normal(0, 0.1, units), activation)
         for inputs, units, activation in zip(widths, widths[1:], activations, strict=False)
     ]
+    networks = [
+        dense.Network(Territory(high_rho=0.2), layers),
+        dense.Network(Territory(low_rho=0.2), [*layers[:-1], layers[-1]._replace(biases=np.zeros(1))]),
+    ]
     domain = Domain((0, 1.5), (0, 2.5), (0, 1), (-1, 1))
-    engine = RegressorEngine(lambda features: dense.predict(layers, features), domain, "random")
+    engine = RegressorEngine(lambda features: dense.predict(networks, features), domain, "random")
     options = options_across_the_domain()
-    vols, _ = run(build_onnx(layers, domain).SerializeToString(), options)
+    vols, _ = run(build_onnx(networks, domain).SerializeToString(), options)
     np.testing.assert_allclose(vols, sabrnet.implied_vol(**options, engine=engine), rtol=1e-8)
 
 

@@ -1,34 +1,40 @@
 import numpy as np
 import pytest
 
+from sabrnet._learned.territory import Territory
 from sabrnet_pipeline.learners import descent, network
 from sabrnet_pipeline.learners.backend import keras, tf
 from sabrnet_pipeline.learners.checkpoint import Checkpoint, read_checkpoint, save_checkpoint
 from sabrnet_pipeline.learners.examples import read_examples
+from sabrnet_pipeline.learners.keras_stage import enlist
 from sabrnet_pipeline.learners.soap import Soap
 from sabrnet_pipeline.stage import StageError
+
+WHOLE, HALVES = (Territory(),), (Territory(high_rho=0.0), Territory(low_rho=0.0))
 
 
 @pytest.fixture
 def run(smoke, made_up_dataset):
-    """Train a tiny network, by plain gradient steps of a given size if there is one."""
+    """Train tiny networks, by plain gradient steps of a given size if there is one."""
 
-    def train(checkpoint, plain_rate=None, **changes):
+    def train(checkpoint, plain_rate=None, territories=WHOLE, **changes):
         tiny = {"widths": (4,), "steps": 90, "validations": 3, "refresh_steps": 7}
         settings = smoke.network.model_copy(update=tiny | changes)
         training, validation = read_examples(settings, made_up_dataset)
         keras.utils.set_random_seed(settings.seed)
-        scaled, method = network.design(training, settings)
+        members = [enlist(network.design, training, territory, settings) for territory in territories]
         if plain_rate is not None:
-            method = descent.Method(keras.optimizers.SGD(plain_rate), tf.square, 10)
-        curve = descent.descend(scaled, method, training, validation, settings, checkpoint)
-        return curve, validation.error(scaled.predict(validation.features))
+            members = [
+                members[0]._replace(method=descent.Method(keras.optimizers.SGD(plain_rate), tf.square, 10))
+            ]
+        curve = descent.descend(members, validation, settings, checkpoint)
+        return curve, validation.error(descent.predict(members, validation.features))
 
     return train
 
 
 def test_a_killed_run_resumes_to_the_same_result(run, tmp_path, monkeypatch, capsys):
-    whole = run(tmp_path / "whole.npz")
+    whole = run(tmp_path / "whole.npz", territories=HALVES)
 
     def save_and_die(*arguments):
         save_checkpoint(*arguments)
@@ -37,9 +43,9 @@ def test_a_killed_run_resumes_to_the_same_result(run, tmp_path, monkeypatch, cap
     with monkeypatch.context() as patch:
         patch.setattr(descent, "save_checkpoint", save_and_die)
         with pytest.raises(KeyboardInterrupt):
-            run(tmp_path / "killed.npz")
-    assert run(tmp_path / "killed.npz") == whole
-    assert "resuming after 30 steps" in capsys.readouterr().out
+            run(tmp_path / "killed.npz", territories=HALVES)
+    assert run(tmp_path / "killed.npz", territories=HALVES) == whole
+    assert "resuming after 60 steps" in capsys.readouterr().out
 
 
 def test_training_that_gets_worse_stops_with_its_best_weights(run, tmp_path, capsys):
@@ -57,6 +63,11 @@ def test_training_that_gets_worse_stops_with_its_best_weights(run, tmp_path, cap
 def test_divergence_is_an_error(run, tmp_path):
     with pytest.raises(StageError, match="diverged by step 30: lower learning_rate"):
         run(tmp_path / "state.npz", plain_rate=1e12)
+
+
+def test_a_territory_without_rows_is_an_error(run, tmp_path):
+    with pytest.raises(StageError, match="has only 0 rows: move its borders"):
+        run(tmp_path / "state.npz", territories=[Territory(low_nu=2.0)])
 
 
 @pytest.mark.parametrize("kept_bytes", [0, 100, -30])

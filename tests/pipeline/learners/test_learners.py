@@ -6,14 +6,18 @@ import pytest
 import sabrnet
 from sabrnet._engines.base import Domain
 from sabrnet._learned.features import feature_matrix
+from sabrnet._learned.territory import Territory
 from sabrnet_pipeline.export.stage import write_model
 from sabrnet_pipeline.learners import keras_stage, lightgbm_trees, network, source_network, xgboost_trees
 from sabrnet_pipeline.learners.examples import read_examples
 from sabrnet_pipeline.learners.record import read_probe, read_record
+from sabrnet_pipeline.learners.settings import Band
 
 DOMAIN = Domain((0.2, 1.2), (0.2, 1.5), (0.5, 0.5), (-0.9, 0.9))
 TRAINERS = {
-    "network": lambda *arguments: keras_stage.train(network.design, *arguments),
+    "network": lambda settings, *folders: keras_stage.train(
+        network.design, settings, *folders, network.divide(DOMAIN, settings)
+    ),
     "source_network": lambda *arguments: keras_stage.train(source_network.design, *arguments),
     "xgboost": xgboost_trees.train,
     "lightgbm": lightgbm_trees.train,
@@ -68,3 +72,27 @@ def test_the_error_is_the_weighted_relative_error_of_the_vol(smoke, made_up_data
     weights *= np.where(training.options[0] > 1.1, 0.25, 1) * np.where(abs(training.options[3]) > 0.9, 0.1, 1)
     expected = np.average(np.abs(base / vol - 1), weights=weights)
     assert training.error(np.zeros(len(vol))) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("scaled_nu", "rho", "expected"),
+    [
+        (
+            (0, 1.5),
+            (-1, 1),
+            {
+                Territory(low_nu=1, high_rho=0): (10,),
+                Territory(low_nu=1, low_rho=0): (10,),
+                Territory(high_nu=1, high_rho=0): (5,),
+                Territory(high_nu=1, low_rho=0): (5,),
+            },
+        ),
+        ((0, 1), (0, 0), {Territory(): (5,)}),
+        ((1, 2.5), (-1, -0.2), {Territory(low_nu=2): (20,), Territory(high_nu=2): (10,)}),
+    ],
+)
+def test_only_borders_inside_the_domain_divide_it(scaled_nu, rho, expected, smoke):
+    bands = tuple(Band(above=float(above), widths=(10 * above,), steps=100) for above in (1, 2))
+    settings = smoke.network.model_copy(update={"widths": (5,), "nu_bands": bands, "rho_borders": (0.0,)})
+    territories = network.divide(DOMAIN._replace(scaled_nu=scaled_nu, rho=rho), settings)
+    assert {territory: own.widths for territory, own in territories.items()} == expected

@@ -34,6 +34,7 @@ def test_a_file_of_version_1_opens():
         ("solves: 64", "solves: 6.5", "sample.solves = 6.5: Input should be a valid integer"),
         ("solves: 64", "solves: true", "sample.solves = True"),
         ("solves: 64", "solves: 64, solves: 65", 'duplicate key "solves"'),
+        ("rho_borders: []", "rho_borders: [0.5, 0]", "rho_borders must be in rising order"),
         ("base_share: 0.4", "base_share: 40%", "sample.base_share = '40%'"),
         ("base_share: 0.4", "base_share: .nan", "sample.base_share = nan"),
         ("hundsdorfer-verwer", "douglas", "'hundsdorfer-verwer' or 'craig-sneyd'"),
@@ -58,7 +59,7 @@ def test_files_saved_on_windows(tmp_path):
 
 
 def test_an_exponent_without_a_point_is_a_number_as_it_is_to_dvc(tmp_path):
-    params = load_edited(tmp_path, "smallest_alpha: 0.001", "smallest_alpha: 2e-3")
+    params = load_edited(tmp_path, "smallest_alpha: 0.0001", "smallest_alpha: 2e-3")
     assert params.active.sample.smallest_alpha == 0.002
 
 

@@ -13,7 +13,7 @@ profiles:
     validation: {models_per_check: 2, paths: 10000, seed: 1, max_mean_relative_bp: 3.0, max_worst_relative_bp: 20.0,
       max_standard_errors: 4.5, max_negative_mass: 1.0e-07, min_order: 1.7}
     sample: {solves: 64, seed: 1, base_share: 0.4, edge_share: 0.08, strong_rho_share: 0.12, small_alpha_share: 0.2,
-      smallest_alpha: 0.001, alpha_window: 4.0, overshoot: 0.03}
+      smallest_alpha: 0.0001, alpha_window: 4.0, overshoot: 0.03}
     label: {smiles: 16, strikes: 6, solves_per_shard: 8, max_failed_share: 0.05}
     assemble: {seed: 2, validation_share: 0.15, test_share: 0.15, max_relative_error: 0.03, max_rejected_share: 0.25}
     network:
@@ -26,7 +26,13 @@ profiles:
       strong_rho_weight: 0.4
       doubtful_error: 0.0002
       widths: [16, 16]
+      nu_bands:
+      - above: 1.125
+        widths: [16, 16]
+        steps: 1500
+      rho_borders: []
       smoothing: 0.001
+      butterfly_weight: 0.3
       batch_size: 128
       steps: 1500
       learning_rate: 0.01

@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import numpy as np
@@ -5,30 +6,37 @@ import pytest
 
 from sabrnet import ModelError
 from sabrnet._engines.compiled import FLOCH_KENNEDY, HAGAN, smile_with_slopes, total_vols
+from sabrnet._learned import dense
 from sabrnet._learned.engine import total_vol_from
 from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet._learned.network import pack
+from sabrnet._learned.territory import Territory
 from sabrnet_solvers.sabr.expansions import floch_kennedy, hagan
 
 RANDOM = np.random.default_rng(0)
-SHAPES = list(itertools.pairwise([len(FEATURE_NAMES), 13, 24, 6, 1]))
-WEIGHTS = [RANDOM.normal(size=shape) / shape[0] for shape in SHAPES]
-BIASES = [RANDOM.normal(size=shape[1]) / 10 for shape in SHAPES]
 
 
-def predict(values):
-    for weight, bias in zip(WEIGHTS[:-1], BIASES, strict=False):
-        values = values @ weight + bias
-        values = values / (1 + np.exp(-values))
-    return (values @ WEIGHTS[-1] + BIASES[-1])[:, 0]
+def random_network(territory, *widths):
+    shapes = list(itertools.pairwise([len(FEATURE_NAMES), *widths, 1]))
+    activations = ["silu"] * len(widths) + ["linear"]
+    layers = [
+        dense.Layer(RANDOM.normal(size=shape) / shape[0], RANDOM.normal(size=shape[1]) / 10, activation)
+        for shape, activation in zip(shapes, activations, strict=True)
+    ]
+    return dense.Network(territory, layers)
 
 
+NETWORKS = [
+    random_network(Territory(high_nu=1.2), 13, 24, 6),
+    random_network(Territory(low_nu=1.2, high_rho=0.1), 8),
+    random_network(Territory(low_nu=1.2, low_rho=0.1), 30, 28),
+]
 MODELS = pytest.mark.parametrize(
     ("model", "in_numpy"),
     [
         (HAGAN, hagan),
         (FLOCH_KENNEDY, floch_kennedy),
-        (pack(WEIGHTS, BIASES), lambda *options: total_vol_from(predict, *options)),
+        (pack(NETWORKS), functools.partial(total_vol_from, functools.partial(dense.predict, NETWORKS))),
     ],
     ids=["hagan", "floch-kennedy", "network"],
 )
@@ -44,7 +52,9 @@ def test_vector_code_equals_numpy(model, in_numpy, count):
 
 
 @MODELS
-@pytest.mark.parametrize("parameters", [(0.3, 0.7, 0.5, -0.3), (0.05, 0.0, 1.0, 0.9), (1.2, 2.0, 0.0, 0.5)])
+@pytest.mark.parametrize(
+    "parameters", [(0.3, 0.7, 0.5, -0.3), (0.05, 0.0, 1.0, 0.9), (1.2, 2.0, 0.0, 0.5), (0.4, 1.25, 0.7, 0.07)]
+)
 def test_slopes_equal_differences(model, in_numpy, parameters):
     parameters, log_strikes, step = np.array(parameters), np.linspace(-6, 6, 21), 1e-7
     vols, slopes = np.empty(21), np.empty((4, 21))
@@ -54,6 +64,16 @@ def test_slopes_equal_differences(model, in_numpy, parameters):
         assert slope == pytest.approx((up - down) / (2 * step), rel=1e-5, abs=1e-6)
 
 
+def test_a_vol_does_not_depend_on_the_rest_of_its_batch():
+    options = np.random.default_rng(2).uniform([0.01, 0.9, 0, -0.2, -1], [1.5, 1.5, 1, 0.4, 1], (99, 5))
+    model, together, alone = pack(NETWORKS), np.empty(99), np.empty(99)
+    total_vols(model, options.T.copy(), together)
+    for index, option in enumerate(options):
+        total_vols(model, option[:, None].copy(), alone[index : index + 1])
+    assert together.tolist() == alone.tolist()
+
+
 def test_layers_that_do_not_chain_are_refused():
+    first, _, *rest = NETWORKS[0].layers
     with pytest.raises(ModelError, match="layer 1 must have shape"):
-        pack([WEIGHTS[0], WEIGHTS[2], WEIGHTS[3]], [BIASES[0], BIASES[2], BIASES[3]])
+        pack([dense.Network(Territory(), [first, *rest])])

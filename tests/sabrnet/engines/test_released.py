@@ -44,14 +44,13 @@ def test_normal_sabr(rho):
     assert np.abs(network(a, n, 0.0, rho, log_strikes) / exact - 1).mean() < 2e-4
 
 
-KNOWN_MISS = pytest.mark.xfail(strict=True, reason="at low strikes the density is below the network's error")
-
-
-@pytest.mark.parametrize("absorption", ["light", pytest.param("heavy", marks=KNOWN_MISS)])
-def test_no_butterfly_arbitrage(absorption):
-    models = np.random.default_rng(1).uniform([0.01, 0, 0, -0.9], [1.5, 2.5, 1, 0.9], (200, 4))
-    is_heavy = models[:, 0] * (1 - models[:, 2]) > 0.5
-    for model in models[is_heavy == (absorption == "heavy")]:
+@pytest.mark.parametrize(
+    ("lowest", "highest"),
+    [([0.01, 0, 0, -0.9], [1.5, 2.5, 1, 0.9]), ([0.7, 1.8, 0, -0.9], [1.5, 2.5, 0.25, -0.5])],
+    ids=["anywhere", "heavy absorption"],
+)
+def test_no_butterfly_arbitrage(lowest, highest):
+    for model in np.random.default_rng(1).uniform(lowest, highest, (200, 4)):
         log_strikes = strikes(model, 3, 300)
         levels = np.exp(log_strikes)
         calls = np.exp(black.log_prices(log_strikes, network(*model, log_strikes))) + np.maximum(
@@ -78,7 +77,7 @@ def test_every_corner_has_a_vol_at_every_strike():
     assert sabrnet.implied_vol(np.exp(log_strikes), forward=1.0, expiry=1.0, **model).min() > 0
 
 
-@pytest.mark.parametrize("a", [1e-4, 1e-7])
+@pytest.mark.parametrize("a", [1e-5, 1e-7])
 def test_alpha_below_the_smallest_label(a):
     log_strikes = strikes((a, 1.0, 0.0, -0.5), 2.5, 7)
     exact = normal.total_vol(a, 1.0, -0.5, log_strikes)

@@ -109,12 +109,13 @@ def test_a_whole_card_for_another_sabrnet_is_refused(facts, message, folder):
 @pytest.mark.parametrize(
     ("learner", "arrays", "message"),
     [
-        ("network", {"weights_0": np.zeros((3, 4))}, "layer 0 must have shape"),
-        ("source_network", {"weights_0": np.zeros((3, 4))}, "no usable model"),
-        ("network", {"biases_1": np.array([np.nan])}, "not finite"),
-        ("network", {"activations": np.array(["tanh", "linear"])}, "must be silu"),
-        ("source_network", {"activations": np.array(["relu", "linear"])}, "unknown activation"),
-        ("network", {"biases_1": np.array([None])}, "allow_pickle"),
+        ("network", {"weights_0_0": np.zeros((3, 4))}, "layer 0 must have shape"),
+        ("source_network", {"weights_0_0": np.zeros((3, 4))}, "no usable model"),
+        ("network", {"biases_1_1": np.array([np.nan])}, "not finite"),
+        ("network", {"activations_0": np.array(["tanh", "linear"])}, "must be silu"),
+        ("source_network", {"activations_0": np.array(["relu", "linear"])}, "unknown activation"),
+        ("network", {"biases_0_1": np.array([None])}, "allow_pickle"),
+        ("network", {"territories": np.array([[0, 1, -np.inf, np.inf]])}, "leave a gap"),
     ],
 )
 def test_unusable_arrays_are_refused(learner, arrays, message, folder):

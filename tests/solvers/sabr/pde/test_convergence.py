@@ -67,3 +67,11 @@ def test_a_missed_tolerance_is_admitted():
     estimate = solve_smile_to_tolerance(*cases.TEST_BED, [0.0], 1e-14, Grid(48, 40, 16))
     assert not estimate.converged
     assert estimate.error > 1e-14
+
+
+@pytest.mark.parametrize("model", [(0.6, 1.85, 0.97, -0.8), (0.4, 2.1, 0.8, -0.73)])
+def test_the_thin_wing_of_a_large_nu_has_converged(model):
+    far_call = np.log([30.0])
+    assert solve_smile(*model, far_call) == pytest.approx(
+        solve_smile(*model, far_call, Grid(288, 96, 256)), rel=1e-3
+    )
