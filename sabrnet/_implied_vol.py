@@ -87,7 +87,7 @@ def _fill_chunk(vols: FloatArray, given: dict[str, Any], vol_type: str, engine: 
     else:
         vols[:] = chosen.total_vol(*options)
     if engine == AUTO:
-        outside |= ~(vols > 0)  # it can happen in the dead wing of rho = 1
+        outside |= ~(vols > 0)  # nothing in a network keeps it positive
     if solved := np.count_nonzero(outside):
         vols[outside] = PDE.total_vol(*options[:, outside])
 

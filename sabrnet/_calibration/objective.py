@@ -65,12 +65,13 @@ def _want(problem: Problem, probe: Probe, every_slope: bool) -> None:
 def aim(problem: Problem, probe: Probe, point: FloatArray, best: Probe, reach: float) -> None:
     """Ask for the smile at a point of the box. Within `reach` of the best probe's slopes, those will do.
 
-    A reach of zero says that nothing is to be taken from the best probe.
+    It is relative for a small `a` or `n`, as the slope in `n` can vanish with it. A reach of zero says that
+    nothing is to be taken from the best probe.
     """
     near = not problem.matched
     for j in range(4):
         probe.parameters[j] = point[j]
-        near &= abs(point[j] - best.sloped_at[j]) < reach * (point[j] if j == ALPHA else 1.0)
+        near &= abs(point[j] - best.sloped_at[j]) < reach * (min(point[j], 1.0) if j <= NU else 1.0)
     if problem.matched:
         from_below = min(problem.targets[-1], problem.largest_alpha / 2)
         probe.parameters[ALPHA] = best.parameters[ALPHA] if reach > 0 else from_below

@@ -100,6 +100,16 @@ def test_a_frown_with_rho_held_at_zero_converges_with_no_vol_of_vol(fit, expiry)
     assert result.smile.alpha == pytest.approx(result.vols.mean(), rel=1e-4)
 
 
+def test_every_frown_converges_with_rho_held_at_zero():
+    """The slope in nu vanishes with nu, so a stale one would stall the search."""
+    strikes = np.linspace(70, 140, 11)
+    for level, bend, expiry in np.random.default_rng(0).uniform([0.05, 0, 0.1], [0.6, 1, 3], (200, 3)):
+        vols = level * (1 - bend * np.log(strikes / 100) ** 2)
+        assert sabrnet.calibrate(
+            strikes, vols, forward=100, expiry=expiry, beta=1, rho=0, warn=False
+        ).converged
+
+
 def test_betas_bound_is_named(fit, strikes):
     with pytest.warns(SabrnetWarning, match="beta is on its upper bound of 1"):
         fit(vols=0.2 * (strikes / 100) ** 0.2, beta=None, nu=0.1, rho=0.0)
