@@ -19,6 +19,7 @@ FORMAT_VERSION = 1
 FEATURES_VERSION = 1
 CARD_FILE = "card.json"
 RELEASED = Path(__file__).parents[1] / "pretrained"
+_ABSENT = "does not exist: check the path, or run `dvc repro` to make models/export"
 _RESTORE = "export or copy the model again"
 
 
@@ -44,7 +45,7 @@ def read_card(folder: str | os.PathLike[str]) -> dict[str, Any]:
     """A model's card, once its version and its own checksum are checked."""
     path = Path(folder) / CARD_FILE
     if not path.parent.is_dir():
-        problem = "is a file: pass the folder that holds it" if path.parent.exists() else "does not exist"
+        problem = "is a file: pass the folder that holds it" if path.parent.exists() else _ABSENT
         raise ModelError(f"the model's folder {path.parent} {problem}")
     try:
         card = json.loads(_read(path, "pass the folder that the stage `export` wrote, such as models/export"))
