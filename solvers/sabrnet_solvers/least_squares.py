@@ -26,6 +26,7 @@ NORM, ITERATIONS, _DAMPING, _GROWTH, _PROMISED = range(5)
 
 USUAL_DAMPING = 1e-3
 _LEAST_DAMPING = 1e-13  # keeps the Cholesky factor real when columns of J are parallel
+_VALLEY_DAMPING = 1e-8  # more than this can hide all the gain along a flat valley
 _MOST_DAMPING = 1e10
 _FASTEST_RELIEF = 0.1  # a step that keeps its promise multiplies the damping by this
 
@@ -102,7 +103,8 @@ def advance(search: Search, residuals: FloatArray, slopes: FloatArray, stopping:
     """
     progress = search.progress
     progress[ITERATIONS] += 1
-    if improves(search, residuals):
+    improved = improves(search, residuals)
+    if improved:
         norm = math.sqrt(_dot(residuals, residuals))
         if progress[ITERATIONS] > 0:
             kept = (progress[NORM] ** 2 - norm**2) / progress[_PROMISED]
@@ -123,15 +125,23 @@ def advance(search: Search, residuals: FloatArray, slopes: FloatArray, stopping:
         progress[_DAMPING] = max(progress[_DAMPING] * progress[_GROWTH], USUAL_DAMPING)
         progress[_GROWTH] *= 2
 
+    while not _finds_a_worthy_trial(search, stopping):
+        if not improved or progress[_DAMPING] <= _VALLEY_DAMPING:
+            return CONVERGED
+        progress[_DAMPING] *= _FASTEST_RELIEF
+    if progress[_DAMPING] > _MOST_DAMPING:
+        return STALLED
+    return OUT_OF_ITERATIONS if progress[ITERATIONS] >= stopping.max_iterations else RUNNING
+
+
+@formula
+def _finds_a_worthy_trial(search: Search, stopping: Stopping) -> bool:
+    progress = search.progress
     progress[_PROMISED] = _choose_trial(search, progress[_DAMPING])
     # Heavy damping shrinks the promise in proportion, which must not pass for convergence.
     undamped = progress[_PROMISED] * max(1.0, progress[_DAMPING])
     gain = progress[NORM] - math.sqrt(max(progress[NORM] ** 2 - undamped, 0.0))
-    if gain <= stopping.tolerance * progress[NORM] + stopping.resolution:
-        return CONVERGED
-    if progress[_DAMPING] > _MOST_DAMPING:
-        return STALLED
-    return OUT_OF_ITERATIONS if progress[ITERATIONS] >= stopping.max_iterations else RUNNING
+    return not gain <= stopping.tolerance * progress[NORM] + stopping.resolution
 
 
 @kernel

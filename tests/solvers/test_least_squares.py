@@ -57,6 +57,16 @@ def test_retreats_from_a_trial_without_a_value():
     assert solution.point == pytest.approx([1.0])
 
 
+@pytest.mark.parametrize("slope", [1e-3, 1e-4])
+def test_a_flat_valley_does_not_pass_for_convergence(slope):
+    def valley(x):
+        return np.array([x[0] - x[1], slope * (x[1] - 5)])
+
+    solution = solve(valley, [0.0, 0.0], stopping=Stopping(tolerance=1e-2))
+    assert solution.converged
+    assert solution.point == pytest.approx([5.0, 5.0], abs=1e-4)
+
+
 def test_says_when_iterations_run_out():
     solution = solve(rosenbrock, [-1.2, 1.0], stopping=Stopping(max_iterations=3))
     assert (solution.status, solution.iterations) == (least_squares.OUT_OF_ITERATIONS, 3)
