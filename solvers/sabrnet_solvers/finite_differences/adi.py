@@ -10,8 +10,6 @@ in 't Hout and Foulon (2010), ADI Finite Difference Schemes for Option Pricing i
 with Correlation. The first step is two fully implicit half steps (Rannacher 1984).
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
@@ -34,27 +32,55 @@ def march(
     source: FloatArray,
     times: FloatArray,
     *,
+    kept: int,
     substeps: int,
     scheme: str,
-) -> Iterator[FloatArray]:
-    """Yield the solution at each of times[1:], taking even substeps between them. The array is reused."""
+) -> FloatArray:
+    """The solutions at the last `kept` times, taking even substeps between the times."""
     along_x = _three_point(operator.xx, operator.x, np.minimum(operator.reaction, 0))
     # A drift in y may be the mixed term's partner under a change of unknown; split apart, they blow up.
     along_y = _three_point(operator.yy, 0.0, 0.0)
-    three_point = along_x, np.ascontiguousarray(along_y.transpose(0, 2, 1))
-    factors = np.empty_like(three_point[0]), np.empty_like(three_point[1])
-    values, scratch = start.copy(), scratch_for(start)
+    bands = along_x, along_y, np.ascontiguousarray(along_y.transpose(0, 2, 1))
+    method, solutions = (_CORRECTORS[scheme], THETAS[scheme], substeps), np.empty((kept, *start.shape))
+    _march(
+        operator,
+        source,
+        bands,
+        method,
+        np.diff(times) / substeps,
+        start.copy(),
+        scratch_for(start),
+        solutions,
+    )
+    return solutions
 
-    def advance(corrector: int, theta: float, count: int, step: float) -> None:
-        for bands, factored in zip(three_point, factors, strict=True):
-            _factor(bands, theta * step, factored)
+
+@kernel
+def _march(
+    operator: Operator,
+    source: FloatArray,
+    bands: tuple[FloatArray, FloatArray, FloatArray],
+    method: tuple[int, float, int],
+    steps: FloatArray,
+    values: FloatArray,
+    scratch: FloatArray,
+    solutions: FloatArray,
+) -> None:
+    """One call for all the steps: threads that took the GIL at each would mostly wait for it."""
+    along_x, along_y, turned_y = bands
+    factors = np.empty_like(along_x), np.empty_like(turned_y)
+    for index in range(-1, len(steps)):
+        corrector, theta, count = method
+        if index < 0:
+            corrector, theta, count, step = _DOUGLAS, 1.0, 2, steps[0] / 2
+        else:
+            count, step = count - (index == 0), steps[index]
+        _factor(along_x, theta * step, factors[0])
+        _factor(turned_y, theta * step, factors[1])
         _advance(operator, source, (along_x, along_y), factors, corrector, count, step, values, scratch)
-
-    for index, step in enumerate(np.diff(times) / substeps):
-        if index == 0:
-            advance(_DOUGLAS, 1.0, 2, step / 2)
-        advance(_CORRECTORS[scheme], THETAS[scheme], substeps - (index == 0), step)
-        yield values
+        slot = index - (len(steps) - len(solutions))
+        if slot >= 0:
+            _scale(values, 1.0, solutions[slot])
 
 
 def _three_point(
@@ -63,11 +89,20 @@ def _three_point(
     return np.array([diffusion - drift / 2, reaction - 2 * diffusion, diffusion + drift / 2])
 
 
+@formula
+def _scale(source: FloatArray, weight: float, target: FloatArray, offset: float = 0.0) -> None:
+    """numba compiles this loop far faster than an assignment to a slice."""
+    for row in range(target.shape[0]):
+        for column in range(target.shape[1]):
+            target[row, column] = offset + weight * source[row, column]
+
+
+@formula
 def _factor(bands: FloatArray, weight: float, factored: FloatArray) -> None:
     """Factor 1 - weight A."""
-    np.multiply(bands, -weight, out=factored)
-    factored[1] += 1
-    tridiagonal.factor(*factored)
+    for band in range(3):
+        _scale(bands[band], -weight, factored[band], 1.0 if band == 1 else 0.0)
+    tridiagonal.factor(factored[0], factored[1], factored[2])
 
 
 @formula
@@ -96,7 +131,7 @@ def _subtract_bands(bands: FloatArray, stride: int, values: FloatArray, result: 
         result[node] -= neighbours + diagonal[node] * values[node]
 
 
-@kernel
+@formula
 def _advance(
     operator: Operator,
     source: FloatArray,

@@ -4,8 +4,6 @@ By SABR's scaling symmetries, the state (F, alpha) at time t of the option with 
 with k = -ln F, a = alpha F^(beta-1) sqrt(t) and n = nu sqrt(t). So a smile is a curve across the mesh.
 """
 
-import itertools
-
 import numpy as np
 
 from sabrnet_solvers import black
@@ -44,12 +42,11 @@ class Solution:
         operator, start, source, *payoffs = discretise(self._mesh, rho)
         self._payoffs = np.array(payoffs)
         times = _graded_times(grid.time_steps // TIME_STEP_MULTIPLE, nu)
-        kept = times[1:] >= earliest
-        self.root_times = np.sqrt(times[1:][kept])
+        self.root_times = np.sqrt(times[1:][times[1:] >= earliest])
+        kept = len(self.root_times)
 
         def march(substeps: int) -> FloatArray:
-            solutions = adi.march(operator, start, source, times, substeps=substeps, scheme=grid.scheme)
-            return np.array([values.copy() for values in itertools.compress(solutions, kept)])
+            return adi.march(operator, start, source, times, kept=kept, substeps=substeps, scheme=grid.scheme)
 
         self._values = march(TIME_STEP_MULTIPLE)
         if grid.richardson:
