@@ -75,7 +75,7 @@ def backward(
     weights: FloatArray, widths: IntArray, values: FloatArray, gates: FloatArray, slopes: FloatArray
 ) -> None:
     """After `forward`, put the prediction's derivative in each feature in the first rows of `slopes`."""
-    row, start = widths[:-1].sum(), len(weights) - widths[-1] - 1
+    row, start = sum(widths[:-1]), len(weights) - widths[-1] - 1
     for unit in range(widths[-1]):
         store(slopes, row + unit, spread(weights[start + unit]))
     for layer in range(len(widths) - 2, -1, -1):

@@ -71,7 +71,7 @@ def scratch_rows(model: CompiledModel) -> int:
     """What `predict` needs: the gradient, and three rows for each unit of the largest network."""
     units = 0
     for number in range(len(model.territories)):
-        units = max(units, model.widths[model.starts[number, 1] : model.starts[number + 1, 1]].sum())
+        units = max(units, sum(model.widths[model.starts[number, 1] : model.starts[number + 1, 1]]))
     return FEATURES + 3 * units
 
 

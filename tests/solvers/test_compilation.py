@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import sabrnet
+
 CALLER = """
 from sabrnet_callee import factor
 from sabrnet_solvers.compilation import kernel
@@ -18,6 +20,20 @@ def factor():
     return {}
 """
 REPORT = "from caller import scaled; print(scaled(1.0), len(scaled.stats.cache_hits))"
+LOAD_ALL = """
+import gc, importlib, pkgutil, sys
+import numba, sabrnet, sabrnet_solvers
+
+for package in (sabrnet, sabrnet_solvers):
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        importlib.import_module(module.name)
+loaded = 0
+for kernel in [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]:
+    if kernel.__module__.startswith("sabrnet"):
+        for signature, *_ in kernel._cache._cache_file._load_index():
+            loaded += kernel._cache.load_overload(signature, kernel.targetctx) is not None
+print(loaded, "numba.misc.cffiimpl" in sys.modules)
+"""
 
 
 def run(folder, factor, **environment):
@@ -31,6 +47,15 @@ def run(folder, factor, **environment):
 
 def test_the_cache_is_used_until_a_callee_changes(tmp_path):
     assert [run(tmp_path, factor) for factor in (2, 2, 3)] == [["2.0", "0"], ["2.0", "1"], ["3.0", "0"]]
+
+
+def test_every_cached_kernel_loads_without_numbas_compiler():
+    sabrnet.calibrate([0.8, 1.0, 1.2], [0.23, 0.2, 0.19], forward=1.0, expiry=1.0, beta=0.5, engine="pde")
+    done = subprocess.run([sys.executable, "-c", LOAD_ALL], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    loaded, compiler = done.stdout.split()
+    assert int(loaded) >= 5
+    assert compiler == "False"
 
 
 def test_kernels_run_where_no_folder_is_writable(tmp_path):
