@@ -232,6 +232,7 @@ stages:
       - pipeline/sabrnet_pipeline/evaluation
       - pipeline/sabrnet_pipeline/learners/examples.py
       - pipeline/sabrnet_pipeline/learners/record.py
+      - sabrnet/_calibration/beyond.py
       - sabrnet/_calibration/calibrate.py
       - sabrnet/_calibration/descent.py
       - sabrnet/_calibration/fit.py

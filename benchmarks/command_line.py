@@ -1,5 +1,9 @@
-"""A warm `sabrnet calibrate` on 100 made-up smiles, against Python importing the libraries that it needs."""
+"""A warm `sabrnet calibrate` on about 100 smiles, against Python importing the libraries that it needs.
 
+The smiles are made up, and also two real swaption cubes if SABRNET_MARKET holds them.
+"""
+
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,6 +17,8 @@ import sabrnet
 
 IMPORTS = "import numba, pandas, scipy.special"
 SMILES, STRIKES = 100, 15
+CUBES = ("eur_ore_20240315.csv", "sofr_ore_20240319.csv")
+ROUNDS = 4
 
 
 def made_up_quotes() -> pd.DataFrame:
@@ -36,15 +42,24 @@ def made_up_quotes() -> pd.DataFrame:
 
 
 def python(*arguments: str) -> float:
-    return seconds(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True))
+    return seconds(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 2)
+
+
+def compare(path: Path) -> None:
+    """In turns, so that a slow spell of the machine falls on both."""
+    command = "-m", "sabrnet", "calibrate", str(path), "--beta", "0.5", "--shift", "0.03"
+    ours, theirs = np.min([(python(*command), python("-c", IMPORTS)) for _ in range(ROUNDS)], axis=0)
+    report(f"sabrnet calibrate {path.name}", ours, theirs, peer=f"'{IMPORTS}'", limit=2.5)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "quotes.csv")
+        path = Path(folder, "made_up.csv")
         made_up_quotes().to_csv(path, index=False)
-        ours = python("-m", "sabrnet", "calibrate", str(path), "--beta", "0.5")
-    report(f"sabrnet calibrate, {SMILES} smiles", ours, python("-c", IMPORTS), peer=f"'{IMPORTS}'", limit=2.5)
+        compare(path)
+    if market := os.environ.get("SABRNET_MARKET"):
+        for name in CUBES:
+            compare(Path(market, name))
 
 
 if __name__ == "__main__":

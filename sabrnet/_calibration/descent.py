@@ -1,5 +1,6 @@
 """One Levenberg-Marquardt descent: compiled whole if the engine is, and otherwise the same code in Python."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -17,9 +18,11 @@ from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import kernel
 from sabrnet_solvers.least_squares import NORM, Stopping, advance, begin, forward_differences, improves
 
+GUESS = np.full(4, math.nan)  # a start that leaves everything to the first guess
+
 # A scout only has to come as close to its optimum as that is to the engine's.
 _SCOUT_TOLERANCE, _SCOUT_RESOLUTION, _SCOUT_ITERATIONS = 1e-2, 1e-4, 20
-_DAMPING_AFTER_SCOUT = 1e-6
+_DAMPING_WHEN_CLOSE = 1e-6
 # At n = rho = 0 the slopes in both vanish but for an engine's errors, and would go undamped without this.
 _LEAST_SCALE = 1e-4
 _BETA_AND_RHO_END = np.array([math.inf, math.inf, 1.0, 1.0])
@@ -32,10 +35,11 @@ class Precision(NamedTuple):
     resolution: float
     reach: float  # how far a point may move before its slopes are taken again
     step: float  # of the differences that stand in for slopes
+    damping: float = least_squares.USUAL_DAMPING  # of the first step
 
 
 _COMPILED = Precision(1e-7, 1e-12, 2e-4, 0.0)
-_PDE = Precision(1e-5, 1e-7, 3e-3, 1e-4)
+_PDE = Precision(1e-5, 1e-7, 3e-3, 1e-4, _DAMPING_WHEN_CLOSE)  # a cheaper engine has gone first
 _TREES = Precision(1e-3, 1e-4, 0.0, 2e-2)  # they are step functions
 
 
@@ -59,8 +63,8 @@ def descend(
     engine: Engine, problem: Problem, start: FloatArray, max_iterations: int, scout: bool = False
 ) -> Outcome:
     """Descend from `start`, whose NaNs stand for the first guess. A scout descends on the expansion first."""
-    tolerance, resolution, reach, _ = precision(engine)
-    limits = start, tolerance, resolution, reach, max_iterations, scout
+    tolerance, resolution, reach, _, damping = precision(engine)
+    limits = start, tolerance, resolution, reach, damping, max_iterations, scout
     if engine.compiled is None:
         return Outcome(*_descend(FLOCH_KENNEDY, engine, problem, *limits))
     return Outcome(*_compiled_descend(FLOCH_KENNEDY, engine.compiled, problem, *limits))
@@ -74,10 +78,11 @@ def _descend(
     tolerance: float,
     resolution: float,
     reach: float,
+    damping: float,
     max_iterations: int,
     scout: bool,
 ) -> tuple[int, int, float, FloatArray, FloatArray, FloatArray, FloatArray]:
-    point, damping = first_guess(problem, start), least_squares.USUAL_DAMPING
+    point = first_guess(problem, start)
     probe, best, iterations = new_probe(problem), new_probe(problem), 0
     while True:
         stopping = Stopping(tolerance, resolution, max_iterations - iterations)
@@ -101,7 +106,7 @@ def _descend(
             break
         scout = False
         if status == least_squares.CONVERGED:
-            point, damping = search.trial, _DAMPING_AFTER_SCOUT
+            point, damping = search.trial, _DAMPING_WHEN_CLOSE
     misfit = search.progress[NORM]
     return status, iterations, misfit, search.point, best.parameters, best.vols, best.slopes
 
@@ -114,19 +119,22 @@ def _answer(model: CompiledModel | Engine, log_strikes: FloatArray, probe: Probe
     if isinstance(model, CompiledModel):
         smile_with_slopes(model, probe.parameters, log_strikes, probe.wanted, probe.vols, probe.slopes)
         return
+    point = probe.parameters
+    probe.vols[:] = _smile(model, log_strikes, point)
+    if probe.wanted.any() and not np.isnan(probe.vols).any():
+        guide = functools.partial(_smile, model._guide or model, log_strikes)
+        vols = guide(point) if model._guide else probe.vols
+        steps = precision(model).step * probe.wanted * np.array([point[ALPHA], 1.0, 1.0, 1.0])
+        probe.slopes[:] = forward_differences(guide, point, vols, steps, _BETA_AND_RHO_END).T
 
-    def smile(point: FloatArray) -> FloatArray:
-        try:
-            if not math.isnan(point[ALPHA]):
-                return model.total_vol(*np.outer(point, np.ones(len(log_strikes))), log_strikes)
-        except DomainError:
-            pass
-        return np.full(len(log_strikes), math.nan)  # the search retreats from here
 
-    probe.vols[:] = smile(probe.parameters)
-    if not np.isnan(probe.vols).any():
-        steps = precision(model).step * probe.wanted * np.array([probe.parameters[ALPHA], 1.0, 1.0, 1.0])
-        probe.slopes[:] = forward_differences(smile, probe.parameters, probe.vols, steps, _BETA_AND_RHO_END).T
+def _smile(engine: Engine, log_strikes: FloatArray, point: FloatArray) -> FloatArray:
+    try:
+        if not math.isnan(point[ALPHA]):
+            return engine.total_vol(*np.outer(point, np.ones(len(log_strikes))), log_strikes)
+    except DomainError:
+        pass
+    return np.full(len(log_strikes), math.nan)  # the search retreats from here
 
 
 @overload(_answer, strict=False)

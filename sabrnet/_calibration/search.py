@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sabrnet._calibration.descent import Outcome, descend
+from sabrnet._calibration.beyond import approach, finish
+from sabrnet._calibration.descent import GUESS, Outcome, descend
 from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO, Problem
 from sabrnet._calibration.request import Request, limits, pose
 from sabrnet._engines.base import Engine
-from sabrnet._engines.pde import DRAFT_PDE, PDE
+from sabrnet._engines.pde import PDE
 from sabrnet._engines.selection import resolve
 from sabrnet._errors import DomainError, ModelError
 from sabrnet_solvers.arrays import FloatArray
@@ -19,7 +20,6 @@ SCALED_LABELS = ("alpha F^(beta-1) sqrt(T)", "nu sqrt(T)", "beta", "rho")
 FLAT_NU = 5e-3  # below this n, rho has no hold on the smile, and n creeps towards zero without arriving
 _MODEL_BOUNDS = ((), (0.0,), (0.0, 1.0), (-1.0, 1.0))
 
-_GUESS = np.full(4, math.nan)
 _OTHER_STARTS = [np.array([math.nan, nu, math.nan, rho]) for nu in (0.5, 2.0) for rho in (-0.6, 0.6)]
 _TAME_START = np.array([math.nan, FLAT_NU, math.nan, 0.0])  # no expansion breaks down here
 # Within these, a smile is close to its expansion and has one minimum.
@@ -40,46 +40,39 @@ def find(request: Request, choice: Any, start: FloatArray | None, max_iterations
     """The best fit with the caller's choice of engine."""
     automatic = isinstance(choice, str) and choice == "auto"
     engine = resolve("network" if automatic else choice)
-    departure = ""
-    if engine.name != "pde":
-        problem = pose(request, engine)
-        outcome = _best_descent(engine, problem, start, max_iterations)
-        departure = _departure(request, engine, outcome)
-        if not departure:
-            return Found(engine, problem, outcome, "")
-        if not automatic:
-            raise DomainError(f"the fit leaves the domain of {engine.name!r}: {departure}. Use engine='auto'")
-        engine, start = PDE, _start_beyond_the_network(request, outcome, max_iterations)
-    elif start is None:
-        start = _start_for_the_pde(request, max_iterations)
     problem = pose(request, engine)
-    outcome = descend(engine, problem, _GUESS if start is None else start, max_iterations)
-    return Found(engine, problem, outcome, departure)
+    if engine.name == "pde":
+        start = _start_for_the_pde(request, max_iterations) if start is None else start
+        return Found(engine, problem, descend(engine, problem, start, max_iterations), "")
+    outcome = _best_descent(engine, problem, start, max_iterations)
+    departure = _departure(request, engine, outcome)
+    if not departure:
+        return Found(engine, problem, outcome, "")
+    if not automatic:
+        raise DomainError(f"the fit leaves the domain of {engine.name!r}: {departure}. Use engine='auto'")
+    problem = pose(request, PDE)
+    outcome = finish(problem, approach(problem, outcome, max_iterations), max_iterations)
+    return Found(PDE, problem, outcome, departure)
 
 
-def _start_beyond_the_network(request: Request, edge: Outcome, max_iterations: int) -> FloatArray | None:
-    """The way out from the domain's edge can be long, so a coarse grid goes first."""
-    start = None if edge.status == NOT_FINITE else edge.parameters
-    draft = descend(DRAFT_PDE, pose(request, DRAFT_PDE), _GUESS if start is None else start, max_iterations)
-    return start if draft.status == NOT_FINITE else draft.parameters
-
-
-def _start_for_the_pde(request: Request, max_iterations: int) -> FloatArray | None:
+def _start_for_the_pde(request: Request, max_iterations: int) -> FloatArray:
     """The PDE is dear, so the network does the searching. Without it the PDE works all the same."""
     try:
         network = resolve("network")
     except ModelError:
-        return None
+        return GUESS
     outcome = _best_descent(network, pose(request, network), None, max_iterations)
-    return None if outcome.status == NOT_FINITE else outcome.parameters
+    if _departure(request, network, outcome):
+        return approach(pose(request, PDE), outcome, max_iterations)
+    return outcome.parameters
 
 
 def _best_descent(engine: Engine, problem: Problem, start: FloatArray | None, max_iterations: int) -> Outcome:
     learned = engine.domain is not None
     if start is None:
-        best, others = descend(engine, problem, _GUESS, max_iterations, scout=learned), _OTHER_STARTS
+        best, others = descend(engine, problem, GUESS, max_iterations, scout=learned), _OTHER_STARTS
     else:
-        best, others = descend(engine, problem, start, max_iterations), [_GUESS, *_OTHER_STARTS]
+        best, others = descend(engine, problem, start, max_iterations), [GUESS, *_OTHER_STARTS]
     if _is_plain(best):
         return best
     for other in others:

@@ -75,7 +75,9 @@ def _response(
 
     The rows are alpha, nu, beta and rho, and then the model's weighted vols.
     """
-    engine, problem, outcome, _ = found
+    engine, problem = found.engine, found.problem
+    # The search's own slopes may be a coarser grid's.
+    outcome = descend(engine, problem, found.outcome.point, max_iterations=0)
     step = math.sqrt(precision(engine).step) / 10 or _EXACT_SLOPES_STEP
 
     def state(posed: Problem, point: FloatArray) -> FloatArray:

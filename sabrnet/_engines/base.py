@@ -46,6 +46,7 @@ class Engine(ABC):
     domain: Domain | None = None
     compiled: CompiledModel | None = None
     card: Mapping[str, Any] | None = None  # an exported model's settings and measured errors
+    _guide: "Engine | None" = None  # a cheaper likeness, whose slopes stand in for this engine's in a fit
 
     @abstractmethod
     def total_vol(self, *options: FloatArray) -> FloatArray:

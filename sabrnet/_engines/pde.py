@@ -31,8 +31,8 @@ def by_smile(work: Callable[..., Any], options: Iterable[FloatArray], result: An
 class PdeEngine(Engine):
     name = "pde"
 
-    def __init__(self, grid: Grid) -> None:
-        self._solve = functools.partial(solve_smile, grid=grid)
+    def __init__(self, grid: Grid, guide: Engine | None = None) -> None:
+        self._solve, self._guide = functools.partial(solve_smile, grid=grid), guide
 
     def total_vol(self, *options: FloatArray) -> FloatArray:
         return by_smile(self._solve, options, np.empty(len(options[0])))
@@ -44,3 +44,4 @@ class PdeEngine(Engine):
 PDE = PdeEngine(Grid())
 # For a search to come close with, at a fraction of the cost.
 DRAFT_PDE = PdeEngine(Grid(strike_steps=48, vol_steps=40, time_steps=24))
+GUIDED_PDE = PdeEngine(Grid(), guide=DRAFT_PDE)
