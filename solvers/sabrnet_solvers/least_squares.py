@@ -125,23 +125,19 @@ def advance(search: Search, residuals: FloatArray, slopes: FloatArray, stopping:
         progress[_DAMPING] = max(progress[_DAMPING] * progress[_GROWTH], USUAL_DAMPING)
         progress[_GROWTH] *= 2
 
-    while not _finds_a_worthy_trial(search, stopping):
+    while True:
+        progress[_PROMISED] = _choose_trial(search, progress[_DAMPING])
+        # Heavy damping shrinks the promise in proportion, which must not pass for convergence.
+        undamped = progress[_PROMISED] * max(1.0, progress[_DAMPING])
+        gain = progress[NORM] - math.sqrt(max(progress[NORM] ** 2 - undamped, 0.0))
+        if not gain <= stopping.tolerance * progress[NORM] + stopping.resolution:
+            break
         if not improved or progress[_DAMPING] <= _VALLEY_DAMPING:
             return CONVERGED
         progress[_DAMPING] *= _FASTEST_RELIEF
     if progress[_DAMPING] > _MOST_DAMPING:
         return STALLED
     return OUT_OF_ITERATIONS if progress[ITERATIONS] >= stopping.max_iterations else RUNNING
-
-
-@formula
-def _finds_a_worthy_trial(search: Search, stopping: Stopping) -> bool:
-    progress = search.progress
-    progress[_PROMISED] = _choose_trial(search, progress[_DAMPING])
-    # Heavy damping shrinks the promise in proportion, which must not pass for convergence.
-    undamped = progress[_PROMISED] * max(1.0, progress[_DAMPING])
-    gain = progress[NORM] - math.sqrt(max(progress[NORM] ** 2 - undamped, 0.0))
-    return not gain <= stopping.tolerance * progress[NORM] + stopping.resolution
 
 
 @kernel

@@ -10,9 +10,11 @@ in 't Hout and Foulon (2010), ADI Finite Difference Schemes for Option Pricing i
 with Correlation. The first step is two fully implicit half steps (Rannacher 1984).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.compilation import formula, kernel
 from sabrnet_solvers.finite_differences import tridiagonal
 from sabrnet_solvers.finite_differences.plane import Operator, apply_into, scratch_for
@@ -24,6 +26,15 @@ _DOUGLAS, _HUNDSDORFER_VERWER, _CRAIG_SNEYD = range(3)
 _CORRECTORS = {HUNDSDORFER_VERWER: _HUNDSDORFER_VERWER, CRAIG_SNEYD: _CRAIG_SNEYD}
 
 Pair = tuple[FloatArray, FloatArray]  # bands along x and along y
+
+
+class _Schedule(NamedTuple):
+    """One entry for each step."""
+
+    steps: FloatArray  # dt
+    weights: FloatArray  # theta dt
+    correctors: IntArray
+    slots: IntArray  # where to keep the step's result; negative for nowhere
 
 
 def march(
@@ -41,46 +52,19 @@ def march(
     # A drift in y may be the mixed term's partner under a change of unknown; split apart, they blow up.
     along_y = _three_point(operator.yy, 0.0, 0.0)
     bands = along_x, along_y, np.ascontiguousarray(along_y.transpose(0, 2, 1))
-    method, solutions = (_CORRECTORS[scheme], THETAS[scheme], substeps), np.empty((kept, *start.shape))
-    _march(
-        operator,
-        source,
-        bands,
-        method,
-        np.diff(times) / substeps,
-        start.copy(),
-        scratch_for(start),
-        solutions,
-    )
+    solutions, schedule = np.empty((kept, *start.shape)), _schedule(times, kept, substeps, scheme)
+    _march(operator, source, bands, schedule, start.copy(), scratch_for(start), solutions)
     return solutions
 
 
-@kernel
-def _march(
-    operator: Operator,
-    source: FloatArray,
-    bands: tuple[FloatArray, FloatArray, FloatArray],
-    method: tuple[int, float, int],
-    steps: FloatArray,
-    values: FloatArray,
-    scratch: FloatArray,
-    solutions: FloatArray,
-) -> None:
-    """One call for all the steps: threads that took the GIL at each would mostly wait for it."""
-    along_x, along_y, turned_y = bands
-    factors = np.empty_like(along_x), np.empty_like(turned_y)
-    for index in range(-1, len(steps)):
-        corrector, theta, count = method
-        if index < 0:
-            corrector, theta, count, step = _DOUGLAS, 1.0, 2, steps[0] / 2
-        else:
-            count, step = count - (index == 0), steps[index]
-        _factor(along_x, theta * step, factors[0])
-        _factor(turned_y, theta * step, factors[1])
-        _advance(operator, source, (along_x, along_y), factors, corrector, count, step, values, scratch)
-        slot = index - (len(steps) - len(solutions))
-        if slot >= 0:
-            _scale(values, 1.0, solutions[slot])
+def _schedule(times: FloatArray, kept: int, substeps: int, scheme: str) -> _Schedule:
+    even = np.repeat(np.diff(times) / substeps, substeps)
+    steps = np.concatenate([[even[0] / 2] * 2, even[1:]])
+    damped = np.arange(len(steps)) < 2
+    slots = np.full(len(steps), -1)
+    slots[::-substeps][:kept] = np.arange(kept)[::-1]
+    correctors = np.where(damped, _DOUGLAS, _CORRECTORS[scheme])
+    return _Schedule(steps, steps * np.where(damped, 1.0, THETAS[scheme]), correctors, slots)
 
 
 def _three_point(
@@ -90,8 +74,8 @@ def _three_point(
 
 
 @formula
-def _scale(source: FloatArray, weight: float, target: FloatArray, offset: float = 0.0) -> None:
-    """numba compiles this loop far faster than an assignment to a slice."""
+def _scale(source: FloatArray, weight: float, offset: float, target: FloatArray) -> None:
+    """target = offset + weight source, as a loop: an array expression is slow to compile."""
     for row in range(target.shape[0]):
         for column in range(target.shape[1]):
             target[row, column] = offset + weight * source[row, column]
@@ -101,7 +85,7 @@ def _scale(source: FloatArray, weight: float, target: FloatArray, offset: float 
 def _factor(bands: FloatArray, weight: float, factored: FloatArray) -> None:
     """Factor 1 - weight A."""
     for band in range(3):
-        _scale(bands[band], -weight, factored[band], 1.0 if band == 1 else 0.0)
+        _scale(bands[band], -weight, 1.0 if band == 1 else 0.0, factored[band])
     tridiagonal.factor(factored[0], factored[1], factored[2])
 
 
@@ -131,23 +115,29 @@ def _subtract_bands(bands: FloatArray, stride: int, values: FloatArray, result: 
         result[node] -= neighbours + diagonal[node] * values[node]
 
 
-@formula
-def _advance(
+@kernel
+def _march(
     operator: Operator,
     source: FloatArray,
-    three_point: Pair,
-    factors: Pair,
-    corrector: int,
-    count: int,
-    step: float,
+    bands: tuple[FloatArray, FloatArray, FloatArray],
+    schedule: _Schedule,
     values: FloatArray,
     scratch: FloatArray,
+    solutions: FloatArray,
 ) -> None:
+    """One call for all the steps: threads that took the GIL at each would mostly wait for it."""
+    along_x, along_y, turned_y = bands
+    factors, factored_weight = (np.zeros(along_x.shape), np.zeros(turned_y.shape)), 0.0
     shape = values.shape
     solution, forcing = values.reshape(-1), source.reshape(-1)
     euler, douglas, second = np.zeros(values.size), np.zeros(values.size), np.zeros(values.size)
     turned = np.empty((shape[1], shape[0]))
-    for _ in range(count):
+    for index in range(len(schedule.steps)):
+        step, corrector = schedule.steps[index], schedule.correctors[index]
+        if schedule.weights[index] != factored_weight:
+            factored_weight = schedule.weights[index]
+            _factor(along_x, factored_weight, factors[0])
+            _factor(turned_y, factored_weight, factors[1])
         apply_into(operator, values, scratch, euler.reshape(shape))
         for node in range(values.size):
             douglas[node] = euler[node] = step * (euler[node] + forcing[node])
@@ -155,15 +145,16 @@ def _advance(
         if corrector != _CRAIG_SNEYD:
             for node in range(values.size):
                 solution[node] += douglas[node]
-        if corrector == _DOUGLAS:
-            continue
-        apply_into(operator, douglas.reshape(shape), scratch, second.reshape(shape))
-        if corrector == _CRAIG_SNEYD:
-            _subtract_bands(three_point[0], shape[1], douglas, second)
-            _subtract_bands(three_point[1], 1, douglas, second)
-        applied = 0.0 if corrector == _CRAIG_SNEYD else 1.0
-        for node in range(values.size):
-            second[node] = euler[node] + 0.5 * step * second[node] - applied * douglas[node]
-        _invert(factors, second.reshape(shape), turned)
-        for node in range(values.size):
-            solution[node] += second[node]
+        if corrector != _DOUGLAS:
+            apply_into(operator, douglas.reshape(shape), scratch, second.reshape(shape))
+            if corrector == _CRAIG_SNEYD:
+                _subtract_bands(along_x, shape[1], douglas, second)
+                _subtract_bands(along_y, 1, douglas, second)
+            applied = 0.0 if corrector == _CRAIG_SNEYD else 1.0
+            for node in range(values.size):
+                second[node] = euler[node] + 0.5 * step * second[node] - applied * douglas[node]
+            _invert(factors, second.reshape(shape), turned)
+            for node in range(values.size):
+                solution[node] += second[node]
+        if schedule.slots[index] >= 0:
+            _scale(values, 1.0, 0.0, solutions[schedule.slots[index]])
