@@ -27,27 +27,23 @@ def _stride_up_the_valley(problem: Problem, here: Outcome) -> Outcome:
     must gain at every step, would crawl.
     """
     while True:
-        wanted = np.linalg.lstsq(here.slopes.T, -_residuals(problem, here), rcond=None)[0][NU]
+        wanted = np.linalg.lstsq(here.slopes.T, -here.residuals, rcond=None)[0][NU]
         rise = min(wanted, _LONGEST_STRIDE, problem.upper[NU] - here.point[NU])
         if rise < _SHORTEST_STRIDE:
             return here
-        there = descend(DRAFT_PDE, problem, _floor(problem, here, rise)[0], max_iterations=0)
-        if there.status == NOT_FINITE or _floor(problem, there, 0.0)[1] >= _floor(problem, here, 0.0)[1]:
+        there = descend(DRAFT_PDE, problem, _floor(here, rise)[0], max_iterations=0)
+        if there.status == NOT_FINITE or _floor(there, 0.0)[1] >= _floor(here, 0.0)[1]:
             return here
         here = there
 
 
-def _floor(problem: Problem, here: Outcome, rise: float) -> tuple[FloatArray, float]:
+def _floor(here: Outcome, rise: float) -> tuple[FloatArray, float]:
     """The best point with n higher by `rise`, and its misfit, as the slopes foresee them."""
-    residuals, others = _residuals(problem, here) + rise * here.slopes[NU], here.slopes.copy()
+    residuals, others = here.residuals + rise * here.slopes[NU], here.slopes.copy()
     others[NU] = 0.0
     step = np.linalg.lstsq(others.T, -residuals, rcond=None)[0]
     step[NU] = rise
     return here.point + step, float(np.linalg.norm(residuals + step @ others))
-
-
-def _residuals(problem: Problem, here: Outcome) -> FloatArray:
-    return (here.vols - problem.targets) * problem.root_weights
 
 
 def finish(problem: Problem, start: FloatArray, max_iterations: int) -> Outcome:

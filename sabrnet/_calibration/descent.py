@@ -52,6 +52,7 @@ class Outcome(NamedTuple):
     point: FloatArray
     parameters: FloatArray  # the point, with the `a` that it implies
     vols: FloatArray  # total, and of the quotes' type
+    residuals: FloatArray
     slopes: FloatArray
 
 
@@ -81,7 +82,7 @@ def _descend(
     damping: float,
     max_iterations: int,
     scout: bool,
-) -> tuple[int, int, float, FloatArray, FloatArray, FloatArray, FloatArray]:
+) -> tuple[int, int, float, FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
     point = first_guess(problem, start)
     probe, best, iterations = new_probe(problem), new_probe(problem), 0
     while True:
@@ -108,7 +109,7 @@ def _descend(
         if status == least_squares.CONVERGED:
             point, damping = search.trial, _DAMPING_WHEN_CLOSE
     misfit = search.progress[NORM]
-    return status, iterations, misfit, search.point, best.parameters, best.vols, best.slopes
+    return status, iterations, misfit, search.point, best.parameters, best.vols, best.residuals, best.slopes
 
 
 _compiled_descend = kernel(_descend)

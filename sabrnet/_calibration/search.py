@@ -42,7 +42,7 @@ def find(request: Request, choice: Any, start: FloatArray | None, max_iterations
     engine = resolve("network" if automatic else choice)
     problem = pose(request, engine)
     if engine.name == "pde":
-        start = _start_for_the_pde(request, max_iterations) if start is None else start
+        start = _start_for_the_pde(request, problem, max_iterations) if start is None else start
         return Found(engine, problem, descend(engine, problem, start, max_iterations), "")
     outcome = _best_descent(engine, problem, start, max_iterations)
     departure = _departure(request, engine, outcome)
@@ -55,7 +55,7 @@ def find(request: Request, choice: Any, start: FloatArray | None, max_iterations
     return Found(PDE, problem, outcome, departure)
 
 
-def _start_for_the_pde(request: Request, max_iterations: int) -> FloatArray:
+def _start_for_the_pde(request: Request, problem: Problem, max_iterations: int) -> FloatArray:
     """The PDE is dear, so the network does the searching. Without it the PDE works all the same."""
     try:
         network = resolve("network")
@@ -63,7 +63,7 @@ def _start_for_the_pde(request: Request, max_iterations: int) -> FloatArray:
         return GUESS
     outcome = _best_descent(network, pose(request, network), None, max_iterations)
     if _departure(request, network, outcome):
-        return approach(pose(request, PDE), outcome, max_iterations)
+        return approach(problem, outcome, max_iterations)
     return outcome.parameters
 
 

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from sabrnet._calibration.descent import descend, precision
-from sabrnet._calibration.objective import ALPHA, BETA, NAMES, NU, RHO, Problem
+from sabrnet._calibration.descent import Outcome, descend, precision
+from sabrnet._calibration.objective import ALPHA, BETA, NAMES, NU, RHO
 from sabrnet._calibration.request import Request
 from sabrnet._calibration.search import Found
 from sabrnet_solvers.arrays import BoolArray, FloatArray
@@ -80,20 +80,19 @@ def _response(
     outcome = descend(engine, problem, found.outcome.point, max_iterations=0)
     step = math.sqrt(precision(engine).step) / 10 or _EXACT_SLOPES_STEP
 
-    def state(posed: Problem, point: FloatArray) -> FloatArray:
+    def state(there: Outcome) -> FloatArray:
         """The gradient's four elements, and then the values of the rows."""
-        there = descend(engine, posed, point, max_iterations=0)
-        residuals = (there.vols - posed.targets) * posed.root_weights
-        gradient = (outcome.slopes if gauss_newton else there.slopes) @ residuals
-        return np.concatenate([gradient, list(request.unscaled(there.parameters).values()), residuals])
+        gradient = (outcome.slopes if gauss_newton else there.slopes) @ there.residuals
+        return np.concatenate([gradient, list(request.unscaled(there.parameters).values()), there.residuals])
 
-    centre = state(problem, outcome.point)
+    centre = state(outcome)
     changes = np.zeros((len(centre), 4))
     for j in np.flatnonzero(moving):
         point = outcome.point.copy()
         size = step * point[ALPHA] if j == ALPHA else step
         point[j] += size if point[j] + size <= problem.upper[j] else -size
-        changes[:, j] = (state(problem, point) - centre) / (point[j] - outcome.point[j])
+        moved = descend(engine, problem, point, max_iterations=0)
+        changes[:, j] = (state(moved) - centre) / (point[j] - outcome.point[j])
     hessian, rows = changes[:4], changes[4:]
     curvature = outcome.slopes @ outcome.slopes.T if gauss_newton else (hessian + hessian.T) / 2
     inverse, undetermined = _invert(curvature, moving)
@@ -101,8 +100,7 @@ def _response(
     if request.atm_shares is not None:
         targets = problem.targets.copy()
         targets[-1] *= 1 + step
-        change = (state(problem._replace(targets=targets), outcome.point) - centre) / (
-            step * problem.targets[-1]
-        )
+        moved = descend(engine, problem._replace(targets=targets), outcome.point, max_iterations=0)
+        change = (state(moved) - centre) / (step * problem.targets[-1])
         response += np.outer(change[4:] - rows @ inverse @ change[:4], request.atm_shares)
     return response, undetermined
