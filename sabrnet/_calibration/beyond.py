@@ -8,7 +8,7 @@ from sabrnet._engines.pde import DRAFT_PDE, GUIDED_PDE, PDE
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE
 
-# In n. Longer strides can pass a minimum and the ridge behind it.
+# In n. Near the largest n the coarse grid flattens the valley: a fit that overshoots may not come back.
 _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.25, 1.25
 _GUIDED_STEPS = 3
 

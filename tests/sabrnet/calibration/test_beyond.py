@@ -16,7 +16,6 @@ def exact_vols(**parameters):
 
 @pytest.mark.parametrize(("beta", "nu", "rho"), [(0.0, 0.74, -0.53), (0.7, 0.55, 0.4), (0.5, 0.95, 0.7)])
 def test_strides_do_not_pass_the_best_fit(beta, nu, rho):
-    """The first has a second, worse minimum at the largest nu."""
     vols = exact_vols(alpha=0.055, beta=beta, nu=nu, rho=rho)
     fit = sabrnet.calibrate(STRIKES, vols, **MARKET, beta=beta)
     assert (fit.converged, fit.engine) == (True, "pde")
