@@ -14,6 +14,7 @@ from numba.core import event
 from sabrnet._errors import InputError
 from sabrnet._files import write_text
 from sabrnet._text import printable
+from sabrnet_solvers.compilation import JitDisabledError
 
 NOT_CONVERGED = 1
 BAD_INPUT = 2  # also click's status for a bad option
@@ -48,7 +49,7 @@ def plain_messages() -> Iterator[None]:
             yield
         except BrokenPipeError:
             raise  # as after `| head`: click leaves quietly
-        except (InputError, OSError) as error:
+        except (InputError, JitDisabledError, OSError) as error:
             raise _Refusal(printable(str(error))) from None
 
 

@@ -10,9 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from sabrnet_solvers.elementary import sqrt, where
 
@@ -42,7 +40,7 @@ register_model(MaskType)(
 )
 
 
-def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def _broadcast(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     """Copy a plain number into every lane."""
     if not isinstance(kind, types.Number):
         return value
@@ -54,15 +52,16 @@ def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 def _define(function: Any, result: Any, emit: Callable[..., Any], *signatures: tuple[Any, ...]) -> None:
     """Teach numba `function` for these argument types; `emit` writes its instructions."""
 
-    @infer_global(function)
-    class Template(AbstractTemplate):
-        def generic(self, kinds: Any, keywords: Any) -> Any:
-            fits = (len(kinds) == len(each) and all(map(isinstance, kinds, each)) for each in signatures)
-            return result(*kinds) if any(fits) else None
+    def typed(*kinds: Any) -> Any:
+        return result if any(all(map(isinstance, kinds, each)) for each in signatures) else None
+
+    # numba reads the number of arguments from the typer's own signature.
+    typers = {1: lambda x: typed(x), 2: lambda x, y: typed(x, y), 3: lambda x, y, z: typed(x, y, z)}
+    type_callable(function)(lambda context: typers[len(signatures[0])])
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pairs = zip(signature.args, arguments, strict=True)
-        return emit(builder, *(_widen(context, builder, kind, value) for kind, value in pairs))
+        return emit(builder, *(_broadcast(context, builder, kind, value) for kind, value in pairs))
 
     for signature in signatures:
         lower_builtin(function, *signature)(lower)
@@ -77,10 +76,9 @@ def _comparison(symbol: str) -> Callable[..., Any]:
 
 
 def _square_root(builder: Any, value: Any) -> Any:
-    signature = ir.FunctionType(_FLOATS, [_FLOATS])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{LANES}f64"), [value]
-    )
+    name, signature = f"llvm.sqrt.v{LANES}f64", ir.FunctionType(_FLOATS, [_FLOATS])
+    declared = builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+    return builder.call(declared, [value])
 
 
 def _shift_bits(instruction: str) -> Callable[..., Any]:
