@@ -16,6 +16,7 @@ def by_smile(work: Callable[..., Any], options: Iterable[FloatArray], result: An
     """Fill the result's rows with `work(a, n, beta, rho, *columns)`, one call for each distinct smile."""
     columns = list(options)
     smiles, members = np.unique(np.column_stack(columns[:4]), axis=0, return_inverse=True)
+    members = members.ravel()  # numpy 2.0.0 alone returns a column
     order = np.argsort(members, kind="stable")
     for parameters, rows in zip(smiles, np.split(order, np.cumsum(np.bincount(members))), strict=False):
         try:

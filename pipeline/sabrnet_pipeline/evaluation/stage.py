@@ -51,7 +51,8 @@ def _pde_row(rows: Columns, smiles: int) -> dict[str, float]:
     print("scoring pde", flush=True)
     pde = resolve("pde")
     options = np.array([rows[name] for name in OPTION_COLUMNS])
-    _, smile_of_row = np.unique(options[:4], axis=1, return_inverse=True)
+    # numpy 2.0.0 alone gives the inverse two dimensions.
+    smile_of_row = np.unique(options[:4], axis=1, return_inverse=True)[1].ravel()
     generator = np.random.default_rng(0)
     in_base, in_wide = (
         np.isin(smile_of_row, generator.permutation(np.unique(smile_of_row[rows[flag]]))[:smiles])
