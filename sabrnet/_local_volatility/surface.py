@@ -133,7 +133,7 @@ class LocalVolSurface:
         model, time_steps = self._model, count("time_steps", time_steps)
         nodes = model.lattice.remeshed(count("steps", steps, _FEWEST_PDE_STEPS))
         coarse, fine = (
-            dupire.Solution(model.local_vols, nodes, model.expiries, refinement * time_steps).prices
+            dupire.DupirePricer(model.local_vols, nodes, model.expiries, refinement * time_steps).prices
             for refinement in (1, 2)
         )
         return extrapolate(

@@ -37,9 +37,9 @@ def total_vol(log_strike: float, log_price: float) -> float:
 @kernel
 def from_black(log_strike: float, total_vol: float) -> tuple[float, float]:
     """The total normal vol that gives the same price, and its derivative in the total Black vol."""
-    exponent, factor, growth = black.price_parts(log_strike, total_vol)
+    exponent, factor, log_vega = black.price_parts(log_strike, total_vol)
     vol, slope = implied_deviation(abs(math.expm1(log_strike)), exponent + min(log_strike, 0.0), factor)
-    return vol, slope * growth
+    return vol, slope * log_vega
 
 
 @kernel

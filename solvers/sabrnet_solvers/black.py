@@ -20,9 +20,9 @@ from sabrnet_solvers.gaussian import PEAK_DENSITY, implied_deviation, mills
 _SERIES_HALF_VOL = 0.125  # above this t, the difference of ratios cancels little
 _SERIES_PRODUCT = 0.25  # above this h t, the log price is so large that the cancellation is harmless
 _SERIES_TERMS = 5
-_MIDPOINT_WIDTH = 1e-6  # t / h below which the difference could round to zero
-_HIGH_PRICE = math.log(0.5)  # as a share of its bound; above it the price saturates
-_LAST_STEP = 1e-8  # Newton's method leaves about the square of its last step
+_MIDPOINT_WIDTH = 1e-6  # t / h below which the difference could round to zero, so -2 t R'(h) is used
+_HIGH_PRICE = math.log(0.5)  # ln(price / min(1, K)) above which the price flattens towards that bound
+_STEP_TOLERANCE = 1e-8  # relative; the error after a Newton step is about the step squared
 _MOST_STEPS = 50
 
 
@@ -69,14 +69,14 @@ def log_price(log_strike: float, total_vol: float) -> float:
 
 
 @formula
-def _bound(gap: float, target: float) -> float:
+def _first_guess(gap: float, target: float) -> float:
     """Where Newton's method starts: below the vol for a low price, above it for a high one."""
     if target > _HIGH_PRICE:
-        reach = math.sqrt(-2 * math.log(-math.expm1(target)))
-        return math.sqrt(reach * reach + 2 * gap) + reach
+        deviations = math.sqrt(-2 * math.log(-math.expm1(target)))
+        return math.sqrt(deviations * deviations + 2 * gap) + deviations
     # Black's vega over sqrt(K) never exceeds Bachelier's at a gap of abs(k), nor the price exp(-d1^2 / 2).
-    reach = math.sqrt(-2 * target)
-    from_tail = 2 * gap / (math.sqrt(reach * reach + 2 * gap) + reach)
+    deviations = math.sqrt(-2 * target)
+    from_tail = 2 * gap / (math.sqrt(deviations * deviations + 2 * gap) + deviations)
     return max(implied_deviation(gap, target - gap / 2, 1.0)[0], from_tail)
 
 
@@ -86,14 +86,14 @@ def total_vol(log_strike: float, log_price: float) -> float:
     target = log_price - min(log_strike, 0.0)
     if not (-math.inf < target < 0 and abs(log_strike) < math.inf):
         return math.nan
-    vol = _bound(abs(log_strike), target)
+    vol = _first_guess(abs(log_strike), target)
     for _ in range(_MOST_STEPS):
-        exponent, factor, growth = price_parts(log_strike, vol)
+        exponent, factor, log_vega = price_parts(log_strike, vol)
         value = exponent + math.log(factor)
-        # Near its bound the log price flattens, but the logarithm of that is close to a parabola.
-        step = (value * math.log(target / value) if target > _HIGH_PRICE else target - value) / growth
+        # Near the bound ln(price) is flat in the vol, so iterate on ln(-ln(price)), which is near quadratic.
+        step = (value * math.log(target / value) if target > _HIGH_PRICE else target - value) / log_vega
         vol += step
-        if abs(step) < _LAST_STEP * vol:
+        if abs(step) < _STEP_TOLERANCE * vol:
             return vol
     return math.nan
 

@@ -16,7 +16,7 @@ from sabrnet_solvers.finite_differences.richardson import extrapolate
 from sabrnet_solvers.finite_differences.theta_scheme import march
 
 _REACH = 7.0  # standard deviations, beyond which an option has no time value
-_WIDTH = 2.0  # standard deviations over which the mesh is almost even
+_WIDTH = 2.0  # standard deviations over which the mesh is almost uniform
 _KINK_ORDER = 4  # the payoff's kink allows no more, however wide the stencil
 _DAMPING_STEPS = 2
 

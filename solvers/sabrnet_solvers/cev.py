@@ -25,10 +25,10 @@ from sabrnet_solvers.gaussian import PEAK_DENSITY
 # Below this a abs(b), the chi-squared series takes thousands of terms, and an expansion about Black is exact
 # to ten digits.
 _NEARLY_BLACK = 1e-3
-_WIDEST_SKEW = 0.5  # abs(b k); where the expansion is used, this is 500 deviations out
-_SMALL_TAIL = 0.01
+_WIDEST_SKEW = 0.5  # abs(b k); where the expansion is used, this is 500 standard deviations out
+_SMALL_TAIL = 0.01  # below this, 1 - P loses digits
 _QUANTILE_TOLERANCE = 1e-12
-_DEVIATIONS = 38.0  # beyond these a probability underflows
+_DEVIATIONS = 38.0  # standard deviations beyond which a probability underflows
 
 
 def mass_at_zero(scaled_alpha: float, beta: float) -> float:
@@ -48,7 +48,7 @@ def cdf(scaled_alpha: float, beta: float, log_strikes: ArrayLike) -> FloatArray:
         vols, slopes = _expansion(scaled_alpha, beta, log_strikes)
         deviations = log_strikes / vols + vols / 2
         return special.ndtr(deviations) + PEAK_DENSITY * np.exp(-(deviations**2) / 2) * slopes
-    return _chi_squared(*_laws(scaled_alpha, beta, log_strikes)[0], upper=True)
+    return _chi_squared(*_chi_squared_arguments(scaled_alpha, beta, log_strikes)[0], upper=True)
 
 
 def quantiles(scaled_alpha: float, beta: float, probabilities: ArrayLike) -> FloatArray:
@@ -103,9 +103,9 @@ def time_values(scaled_alpha: float, beta: float, log_strikes: FloatArray) -> Fl
     for above in (False, True):
         side = (log_strikes > 0) == above
         if side.any():
-            chance, share = _laws(scaled_alpha, beta, log_strikes[side])
-            cash = np.exp(log_strikes[side]) * _chi_squared(*chance, upper=not above)
-            asset = _chi_squared(*share, upper=above)
+            for_cash, for_asset = _chi_squared_arguments(scaled_alpha, beta, log_strikes[side])
+            cash = np.exp(log_strikes[side]) * _chi_squared(*for_cash, upper=not above)
+            asset = _chi_squared(*for_asset, upper=above)
             values[side] = np.maximum(asset - cash if above else cash - asset, 0)
     return values
 
@@ -126,29 +126,31 @@ def _escape(scaled_alpha: float, beta: float) -> float:
     return float(special.gammaincc(0.5 / power, 0.5 / (scaled_alpha * power) / (scaled_alpha * power)))
 
 
-_Law = tuple[FloatArray | float, float, FloatArray | float]
+_Arguments = tuple[FloatArray | float, float, FloatArray | float]
 
 
-def _laws(scaled_alpha: float, beta: float, log_strikes: FloatArray) -> tuple[_Law, _Law]:
+def _chi_squared_arguments(
+    scaled_alpha: float, beta: float, log_strikes: FloatArray
+) -> tuple[_Arguments, _Arguments]:
     """The arguments of P in Pr(F > K) and in E[F; F <= K]."""
     power = 1 - beta
     degrees, start = 1 / abs(power), (scaled_alpha * power) ** -2
     furthest = math.sqrt(start) + math.sqrt(degrees + 2) + _DEVIATIONS
     strikes = start * np.exp(np.minimum(2 * power * log_strikes, math.log(furthest**2 / start)))
-    laws = (start, degrees, strikes), (strikes, degrees + 2, start)
-    return laws if beta < 1 else (laws[1], laws[0])
+    first, second = (start, degrees, strikes), (strikes, degrees + 2, start)
+    return (first, second) if beta < 1 else (second, first)
 
 
 def _chi_squared(x: ArrayLike, degrees: float, noncentrality: ArrayLike, *, upper: bool) -> FloatArray:
-    """P or 1 - P. `ncx2.sf` can overflow below the mean, where it is not needed to keep digits."""
-    chances = np.array(special.chndtr(x, degrees, noncentrality))
+    """P or 1 - P. `ncx2.sf` serves only the far upper tail, since it can overflow below the mean."""
+    probabilities = np.array(special.chndtr(x, degrees, noncentrality))
     if upper:
-        np.subtract(1, chances, out=chances)
-        small = chances < _SMALL_TAIL
+        np.subtract(1, probabilities, out=probabilities)
+        small = probabilities < _SMALL_TAIL
         if small.any():
             x, noncentrality = np.broadcast_arrays(x, noncentrality)
-            chances[small] = ncx2.sf(x[small], degrees, noncentrality[small])
-    return chances
+            probabilities[small] = ncx2.sf(x[small], degrees, noncentrality[small])
+    return probabilities
 
 
 def _expansion(scaled_alpha: float, beta: float, log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -2,8 +2,8 @@
 
     dC/dt = a^2 K^(2 beta) / 2 * d2C/dK2,    C(0, K) = (1 - K)+,    C = put + 1 - K
 
-C is 1 at K = 0, which absorbs, and level at infinity. For beta > 1 that level is not 0 but the mean that the
-forward has lost, and the solve finds it unaided. Dupire (1994), "Pricing with a smile", Risk 7, 18-20.
+C is 1 at K = 0, which absorbs, and flat at infinity. For beta > 1 its limit there is not 0 but 1 - E[F],
+which the solution yields with no further input. Dupire (1994), "Pricing with a smile", Risk 7, 18-20.
 """
 
 import math
@@ -23,13 +23,13 @@ _HIGHEST_LOG_STRIKE = 150.0
 _HIGHEST_VOL_RATIO = 1e5  # where the local vol is this many times a, prices are linear in the strike
 
 
-class Solution(NamedTuple):
+class CevPrices(NamedTuple):
     time_values: FloatArray  # the puts less their intrinsic values
     lost_mean: float  # 1 - E[F]
-    error: float  # an estimate of the largest
+    error: float  # an estimate of the largest absolute error in either
 
 
-def solve(scaled_alpha: float, beta: float, log_strikes: FloatArray, *, tolerance: float) -> Solution:
+def solve(scaled_alpha: float, beta: float, log_strikes: FloatArray, *, tolerance: float) -> CevPrices:
     """Double the grid until two Richardson extrapolations agree. The error says whether they did."""
     ends = _end(scaled_alpha, beta, -1), _end(scaled_alpha, beta, 1)
     targets = np.append(np.clip(log_strikes, *ends), ends[1])
@@ -42,11 +42,11 @@ def solve(scaled_alpha: float, beta: float, log_strikes: FloatArray, *, toleranc
             break
         coarse, previous = fine, values
     values = np.maximum(values, 0)
-    return Solution(values[:-1].reshape(log_strikes.shape), float(values[-1]) if beta > 1 else 0.0, error)
+    return CevPrices(values[:-1].reshape(log_strikes.shape), float(values[-1]) if beta > 1 else 0.0, error)
 
 
 def _end(scaled_alpha: float, beta: float, side: int) -> float:
-    """The log strike that lies far enough out in (K^b - 1) / b, whose diffusion is constant."""
+    """The mesh's end in ln K: `_DEVIATIONS` out in (K^b - 1) / b, b = 1 - beta, whose vol is constant."""
     power, reach = 1 - beta, side * scaled_alpha * (_DEVIATIONS + scaled_alpha / 2)
     if power * reach > 1 / _HIGHEST_VOL_RATIO - 1:
         end = math.log1p(power * reach) / power if power else reach

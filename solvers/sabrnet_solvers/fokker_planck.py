@@ -17,7 +17,7 @@ from sabrnet_solvers.finite_differences import mesh, stencils
 from sabrnet_solvers.finite_differences.operators import convection_diffusion
 from sabrnet_solvers.finite_differences.theta_scheme import march
 
-PLAIN_FROM = 2.5  # the post's rule: the eta from which the plain equation errs less
+PLAIN_FROM = 2.5  # Spanderen's rule: the eta from which the plain equation errs less
 
 _REACH = 7.0  # standard deviations of sqrt(v)
 _DAMPING_STEPS = 2

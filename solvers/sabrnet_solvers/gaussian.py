@@ -1,7 +1,7 @@
-"""The tail of the normal law, without underflow or cancellation: what Black's and Bachelier's formulas share.
+"""The normal distribution's tail, without underflow or cancellation, for Black's and Bachelier's formulas.
 
     R(x) = N(-x) / phi(x)      Mills' ratio
-    L(x) = 1 - x R(x) = -R'    so that E[(Z - x)+] = phi(x) L(x)
+    L(x) = 1 - x R(x) = -R'    the loss function over phi: E[(Z - x)+] = phi(x) L(x)
 
 The Taylor coefficients M[j] = (-1)^j R^(j) / j! obey (j + 1) M[j + 1] = M[j - 1] - x M[j].
 Laplace's continued fraction and the asymptotic series: Abramowitz and Stegun (1964), 26.2.14 and 26.2.12.
@@ -24,11 +24,12 @@ _FRACTION_DEPTH = 200
 _ASYMPTOTIC_TERMS = 13
 _GUESSES_PER_UNIT = 64
 _NEAR_THE_MONEY = 1.0  # ln(gap / value) below which a series gives the first guess
-_LAST_STEP = 2e-5  # Halley's method leaves less than the cube of its last step
+_STEP_TOLERANCE = 2e-5  # relative; the error after a Halley step is below the step cubed
 _MOST_STEPS = 20
 
 
 def _taylor_table(nodes: FloatArray) -> FloatArray:
+    """M[j] at each node, as [nodes, terms]."""
     tail = np.zeros_like(nodes)
     far = np.maximum(nodes, _FRACTION_FROM)
     for depth in range(_FRACTION_DEPTH, 0, -1):
@@ -47,11 +48,11 @@ def _taylor_table(nodes: FloatArray) -> FloatArray:
 
 
 def _guess_table(nodes: FloatArray, losses: FloatArray) -> FloatArray:
-    """x at even steps of sqrt(2 ln(x / (phi(x) L(x)))), in which it is nearly linear."""
+    """x at equal steps of sqrt(2 ln(x / (phi(x) L(x)))), in which it is nearly linear."""
     log_ratios = np.log(nodes[1:] / (PEAK_DENSITY * losses[1:])) + nodes[1:] ** 2 / 2
     usable = log_ratios > 0
-    even = np.arange(_TABLE_END * _GUESSES_PER_UNIT + 2) / _GUESSES_PER_UNIT
-    return np.interp(even, np.sqrt(2 * log_ratios[usable]), nodes[1:][usable])
+    uniform = np.arange(_TABLE_END * _GUESSES_PER_UNIT + 2) / _GUESSES_PER_UNIT
+    return np.interp(uniform, np.sqrt(2 * log_ratios[usable]), nodes[1:][usable])
 
 
 _NODES = np.arange(_TABLE_END * _NODES_PER_UNIT + 1) / _NODES_PER_UNIT
@@ -102,9 +103,9 @@ def implied_deviation(gap: float, exponent: float, factor: float) -> tuple[float
         loss = mills(x)[1]
         newton = loss * (exponent + x * x / 2 - math.log(deviation * PEAK_DENSITY * loss / factor))
         # The elasticity of v L(gap / v) lies in [1, 3]; only rounding, at huge x, takes it outside.
-        bend = min(max(1 / loss - x * x, 1.0), 3.0)
-        step = newton / (1 - newton * bend / 2)
-        if abs(step) < _LAST_STEP:
-            return deviation * (1 + step), deviation * loss * (1 + bend * step)
+        elasticity = min(max(1 / loss - x * x, 1.0), 3.0)
+        step = newton / (1 - newton * elasticity / 2)
+        if abs(step) < _STEP_TOLERANCE:
+            return deviation * (1 + step), deviation * loss * (1 + elasticity * step)
         deviation *= 1 + step
     return math.nan, math.nan

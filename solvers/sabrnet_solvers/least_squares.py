@@ -1,8 +1,8 @@
 """Levenberg-Marquardt with bounds: minimise |r(x)| for lower <= x <= upper.
 
 Each step s minimises |r + J s|^2 + damping |D s|^2 inside the box, where D holds the largest norm that each
-column of J has had (More 1978). The damping follows the ratio of the actual to the promised gain
-(Nielsen 1999).
+column of J has had (More 1978). The damping follows the gain ratio, which is the actual reduction in
+|r|^2 over the predicted one (Nielsen 1999).
 
 The search never calls the function. The caller evaluates `search.trial` and hands the result to `advance`,
 so one algorithm serves compiled loops and, through `solve`, Python functions.
@@ -22,13 +22,13 @@ from sabrnet_solvers.compilation import formula, kernel
 RUNNING, CONVERGED, OUT_OF_ITERATIONS, STALLED, NOT_FINITE = range(5)
 
 # The slots of `Search.progress`.
-NORM, ITERATIONS, _DAMPING, _GROWTH, _PROMISED = range(5)
+NORM, ITERATIONS, _DAMPING, _GROWTH, _PREDICTED_REDUCTION = range(5)
 
 USUAL_DAMPING = 1e-3
 _LEAST_DAMPING = 1e-13  # keeps the Cholesky factor real when columns of J are parallel
-_VALLEY_DAMPING = 1e-8  # more than this can hide all the gain along a flat valley
+_VALLEY_DAMPING = 1e-8  # more than this can hide the reduction along a flat valley
 _MOST_DAMPING = 1e10
-_FASTEST_RELIEF = 0.1  # a step that keeps its promise multiplies the damping by this
+_FASTEST_SHRINKAGE = 0.1  # multiplies the damping after a step whose gain ratio is near 1
 
 
 class Search(NamedTuple):
@@ -39,20 +39,20 @@ class Search(NamedTuple):
     lower: FloatArray
     upper: FloatArray
     gradient: FloatArray  # J' r at `point`
-    curvature: FloatArray  # J' J at `point`
+    hessian: FloatArray  # the Gauss-Newton Hessian J' J at `point`
     scale: FloatArray  # D^2
     progress: FloatArray
 
 
 class Stopping(NamedTuple):
-    """Converged once a step promises to cut |r| by less than tolerance |r| + resolution."""
+    """Converged once the predicted reduction in |r| is less than tolerance |r| + resolution."""
 
     tolerance: float = 1e-10
     resolution: float = 1e-14
     max_iterations: int = 200
 
 
-class Solution(NamedTuple):
+class Minimum(NamedTuple):
     """The best point found. The Jacobian is [residuals, parameters]."""
 
     point: FloatArray
@@ -68,7 +68,7 @@ class Solution(NamedTuple):
 
 @kernel
 def begin(start: FloatArray, lower: FloatArray, upper: FloatArray, damping: float) -> Search:
-    """A search from `start`, moved into the box. Equal bounds hold a parameter."""
+    """A search from `start`, moved into the box. Equal bounds fix a parameter."""
     size = len(start)
     point, trial, progress = np.zeros(size), np.zeros(size), np.zeros(5)
     for i in range(size):
@@ -91,15 +91,15 @@ def _dot(left: FloatArray, right: FloatArray) -> float:
 
 @kernel
 def improves(search: Search, residuals: FloatArray) -> bool:
-    """Whether the trial with these residuals becomes the best point. Only then are its slopes needed."""
+    """Whether the trial with these residuals becomes the best point. Only then is its Jacobian needed."""
     return math.sqrt(_dot(residuals, residuals)) < search.progress[NORM]
 
 
 @kernel
-def advance(search: Search, residuals: FloatArray, slopes: FloatArray, stopping: Stopping) -> int:
-    """Take in r and J' [parameters, residuals] at the trial, choose the next trial, and return a status.
+def advance(search: Search, residuals: FloatArray, jacobian_rows: FloatArray, stopping: Stopping) -> int:
+    """Take r and the transposed Jacobian [parameters, residuals] at the trial, and choose the next trial.
 
-    NaN residuals mark a trial as infeasible: the search retreats from it.
+    Returns a status. NaN residuals mark a trial as infeasible: the search retreats from it.
     """
     progress = search.progress
     progress[ITERATIONS] += 1
@@ -107,16 +107,16 @@ def advance(search: Search, residuals: FloatArray, slopes: FloatArray, stopping:
     if improved:
         norm = math.sqrt(_dot(residuals, residuals))
         if progress[ITERATIONS] > 0:
-            kept = (progress[NORM] ** 2 - norm**2) / progress[_PROMISED]
-            relief = max(_FASTEST_RELIEF, 1 - (2 * kept - 1) ** 3)
-            progress[_DAMPING] = max(progress[_DAMPING] * relief, _LEAST_DAMPING)
+            gain_ratio = (progress[NORM] ** 2 - norm**2) / progress[_PREDICTED_REDUCTION]
+            shrinkage = max(_FASTEST_SHRINKAGE, 1 - (2 * gain_ratio - 1) ** 3)
+            progress[_DAMPING] = max(progress[_DAMPING] * shrinkage, _LEAST_DAMPING)
         progress[NORM], progress[_GROWTH] = norm, 2.0
         for i in range(len(search.point)):
             search.point[i] = search.trial[i]
-            search.gradient[i] = _dot(slopes[i], residuals)
+            search.gradient[i] = _dot(jacobian_rows[i], residuals)
             for j in range(i + 1):
-                search.curvature[i, j] = search.curvature[j, i] = _dot(slopes[i], slopes[j])
-            search.scale[i] = max(search.scale[i], search.curvature[i, i])
+                search.hessian[i, j] = search.hessian[j, i] = _dot(jacobian_rows[i], jacobian_rows[j])
+            search.scale[i] = max(search.scale[i], search.hessian[i, i])
             if not math.isfinite(search.gradient[i]):
                 return NOT_FINITE
     elif progress[ITERATIONS] == 0:
@@ -126,15 +126,15 @@ def advance(search: Search, residuals: FloatArray, slopes: FloatArray, stopping:
         progress[_GROWTH] *= 2
 
     while True:
-        progress[_PROMISED] = _choose_trial(search, progress[_DAMPING])
-        # Heavy damping shrinks the promise in proportion, which must not pass for convergence.
-        undamped = progress[_PROMISED] * max(1.0, progress[_DAMPING])
-        gain = progress[NORM] - math.sqrt(max(progress[NORM] ** 2 - undamped, 0.0))
-        if not gain <= stopping.tolerance * progress[NORM] + stopping.resolution:
+        progress[_PREDICTED_REDUCTION] = _choose_trial(search, progress[_DAMPING])
+        # Heavy damping shrinks the predicted reduction in proportion, which must not pass for convergence.
+        undamped = progress[_PREDICTED_REDUCTION] * max(1.0, progress[_DAMPING])
+        reduction = progress[NORM] - math.sqrt(max(progress[NORM] ** 2 - undamped, 0.0))
+        if not reduction <= stopping.tolerance * progress[NORM] + stopping.resolution:
             break
         if not improved or progress[_DAMPING] <= _VALLEY_DAMPING:
             return CONVERGED
-        progress[_DAMPING] *= _FASTEST_RELIEF
+        progress[_DAMPING] *= _FASTEST_SHRINKAGE
     if progress[_DAMPING] > _MOST_DAMPING:
         return STALLED
     return OUT_OF_ITERATIONS if progress[ITERATIONS] >= stopping.max_iterations else RUNNING
@@ -142,7 +142,7 @@ def advance(search: Search, residuals: FloatArray, slopes: FloatArray, stopping:
 
 @kernel
 def _choose_trial(search: Search, damping: float) -> float:
-    """Walk to the damped minimum, pinning each parameter that meets a bound. Return the gain in |r|^2."""
+    """Step to the damped minimum, fixing parameters at bounds. Return the predicted reduction in |r|^2."""
     point, trial, lower, upper = search.point, search.trial, search.lower, search.upper
     size = len(point)
     free, step, direction = np.zeros(size, np.bool_), np.zeros(size), np.zeros(size)
@@ -153,7 +153,7 @@ def _choose_trial(search: Search, damping: float) -> float:
     blocking = 0
     while blocking >= 0:
         for i in range(size):
-            downhill = -search.gradient[i] - _dot(search.curvature[i], step)
+            downhill = -search.gradient[i] - _dot(search.hessian[i], step)
             direction[i] = downhill - damping * search.scale[i] * step[i] if free[i] else 0.0
         _solve_damped(search, damping, free, direction)
         length, blocking, bound = 1.0, -1, 0.0
@@ -166,10 +166,10 @@ def _choose_trial(search: Search, damping: float) -> float:
             trial[i] = min(max(trial[i] + length * direction[i], lower[i]), upper[i])
         if blocking >= 0:
             trial[blocking], free[blocking] = bound, False
-    gain = 0.0
+    reduction = 0.0
     for i in range(size):
-        gain -= step[i] * (2 * search.gradient[i] + _dot(search.curvature[i], step))
-    return gain
+        reduction -= step[i] * (2 * search.gradient[i] + _dot(search.hessian[i], step))
+    return reduction
 
 
 @formula
@@ -179,7 +179,7 @@ def _solve_damped(search: Search, damping: float, free: BoolArray, vector: Float
     factor = np.zeros((size, size))
     for i in range(size):
         for j in range(i + 1):
-            entry = search.curvature[i, j] if free[i] and free[j] else 0.0
+            entry = search.hessian[i, j] if free[i] and free[j] else 0.0
             for inner in range(j):
                 entry -= factor[i, inner] * factor[j, inner]
             if j < i:
@@ -219,14 +219,14 @@ def solve(
     upper: ArrayLike = math.inf,
     stopping: Stopping | None = None,
     damping: float = USUAL_DAMPING,
-) -> Solution:
+) -> Minimum:
     """Minimise a Python function. `jacobian(x)` is called only straight after `residuals(x)`.
 
     Without it, forward differences stand in, with steps that suit parameters of order one.
     """
     first, low, high = (np.array(part, dtype=float) for part in np.broadcast_arrays(start, lower, upper))
     search = begin(first, low, high, damping)
-    status, best, slopes = RUNNING, np.zeros(0), np.zeros((len(first), 0))
+    status, best, jacobian_rows = RUNNING, np.zeros(0), np.zeros((len(first), 0))
     while status == RUNNING:
         point = search.trial.copy()
         values = np.array(residuals(point), dtype=float)
@@ -238,8 +238,8 @@ def solve(
                 matrix = forward_differences(residuals, point, values, steps, high)
             else:
                 matrix = jacobian(point)
-            best, slopes = values, np.array(matrix.T, dtype=float, order="C")
-        status = advance(search, values, slopes, stopping or Stopping())
-    return Solution(
-        search.point, best if len(best) else values, slopes.T, status, int(search.progress[ITERATIONS])
+            best, jacobian_rows = values, np.array(matrix.T, dtype=float, order="C")
+        status = advance(search, values, jacobian_rows, stopping or Stopping())
+    return Minimum(
+        search.point, best if len(best) else values, jacobian_rows.T, status, int(search.progress[ITERATIONS])
     )

@@ -27,9 +27,9 @@ _LEAST_TAIL = 1e-10
 _ROUNDING_FALL = 1e-6  # a distribution function may fall by so much without being refused,
 _ROUNDING_SHARE = 1e-3  # and by this share of the nearer tail
 _SCORE_TOLERANCE = 2e-6
-_SUBDIVISION_TOLERANCE = 1e-5  # the point just read cuts the miss about sixteenfold
+_SUBDIVISION_TOLERANCE = 1e-5  # of the spline's error at a midpoint, which adding it cuts about 16-fold
 _LEAST_GAP = 1e-8  # between knots, in scores
-_STEEPEST_MEAN = 2 / 3  # of the survivors below a small strike, over that strike: the value for beta = 0
+_STEEPEST_MEAN = 2 / 3  # the most that E[S | 0 < S < K] / K can be at a small K: its value at beta = 0
 
 
 class Marginal(NamedTuple):
@@ -104,7 +104,7 @@ def _scan(market: Marginal) -> _Scan:
 
 
 def _subdivide(market: Marginal, scan: _Scan) -> _Scan:
-    """Read the market between the strikes, and again wherever a spline through them did not predict it."""
+    """Evaluate the market between the strikes, and subdivide again wherever a spline mispredicts it."""
     doubtful = np.arange(len(scan.log_strikes) - 1)
     for _ in range(_SUBDIVISIONS):
         middles = _read(market, (scan.log_strikes[doubtful] + scan.log_strikes[doubtful + 1]) / 2)
@@ -118,7 +118,7 @@ def _subdivide(market: Marginal, scan: _Scan) -> _Scan:
 
 
 def _usable(scan: _Scan) -> _Scan:
-    """Refuse a real fall. Leave out the points of one that is only the market's numerical error."""
+    """Raise if the distribution function truly falls. Drop the points where it falls by numerical error."""
     if np.isnan(scan.below).any():
         raise UnresolvedDistribution
     # Below the first strike, the distribution function averages the put over its strike.
@@ -145,7 +145,7 @@ def _tails(scan: _Scan, mass: float) -> Tails:
     low, high = np.exp(scan.log_strikes[[0, -1]])
     put, call = scan.prices[0] + max(low - 1, 0.0), scan.prices[-1] + max(1 - high, 0.0)
     mean_below = scan.below[0] - put / low  # E[S; S < low] / low
-    if mass >= put / low * (1 - _LEAST_TAIL):  # the two come from different solvers, and prices have the say
+    if mass >= put / low * (1 - _LEAST_TAIL):  # they come from different solvers: trust the put
         mass = max(scan.below[0] - mean_below / _STEEPEST_MEAN, 0.0)
     return Tails(mass, (put / low - mass) / mean_below, call / (call + high * scan.above[-1]))
 
@@ -153,7 +153,7 @@ def _tails(scan: _Scan, mass: float) -> Tails:
 def _refine(
     knots: FloatArray, values: FloatArray, ranks: FloatArray, log_strikes: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Between each pair of knots add the point of the scan that is missed most, until none is missed."""
+    """Between each pair of knots add the scan's worst-fitted point, until all are within tolerance."""
     allowed = _SCORE_TOLERANCE * np.gradient(log_strikes, ranks)
     while True:
         intervals = knots[1:-1].searchsorted(ranks)

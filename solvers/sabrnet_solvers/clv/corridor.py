@@ -10,7 +10,7 @@ from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.clv.kernels import Kernel
 
 FARTHEST_SCORE = 6.5
-_OUT_OF_REACH = 5.5  # until both barriers are nearer than this, no path to speak of has touched
+_OUT_OF_REACH = 5.5  # a score: a barrier further away than this is touched with negligible probability
 _LATEST_START = 0.1  # as a share of the expiry
 _EARLIEST_READING = 1e-10
 _RATIO = 1.25  # between the dates at which the maps are read
@@ -46,5 +46,5 @@ class Corridor:
 
     @property
     def span(self) -> float:
-        """The length in log time, in which the score moves at an even pace."""
+        """The length in log time, in which the score moves at a constant rate."""
         return math.log(self.expiry / self.start)

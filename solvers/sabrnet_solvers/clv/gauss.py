@@ -1,4 +1,4 @@
-"""Gauss quadrature for the noncentral chi-squared law, from its moments.
+"""Gauss quadrature for the noncentral chi-squared distribution, from its moments.
 
 The cumulants are 2^(n-1) (n-1)! (d + n l). Chebyshev's algorithm turns the moments into the recurrence
 p[k+1] = (x - a[k]) p[k] - b[k] p[k-1] of the orthogonal polynomials (Gautschi 1982, "On generating orthogonal
@@ -37,7 +37,7 @@ def noncentral_chi_squared(count: int, degrees: float, noncentrality: float) -> 
 
 
 def _central_moments(count: int, degrees: float, noncentrality: float) -> list[Any]:
-    """Orders 0 to count - 1, about the mean, so that a narrow law far from zero costs no extra digits."""
+    """Orders 0 to count - 1, about the mean, so that a narrow distribution far from 0 loses no digits."""
     d, offset = _PRECISE.mpf(degrees), _PRECISE.mpf(noncentrality)
     # With both series divided by factorials, the relation of cumulants to moments is a convolution.
     cumulants = [2 ** (order - 1) * (d + order * offset) for order in range(2, count)]

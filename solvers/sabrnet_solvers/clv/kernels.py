@@ -1,4 +1,4 @@
-"""Kernel processes. Each is held in the state y that has unit volatility: dy = drift dt + dW.
+"""Kernel processes. Each is expressed in the state y that has unit volatility: dy = drift dt + dW.
 
     Ornstein-Uhlenbeck    dX = kappa (theta - X) dt + sigma dW            y = (X - E[X]) / sigma
     square root           dX = kappa (theta - X) dt + sigma sqrt(X) dW    y = 2 sqrt(X) / sigma
@@ -20,7 +20,7 @@ from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.clv import gauss
 from sabrnet_solvers.heston.variance import chi_squared_form
 
-FEWEST_DEGREES = 0.05  # below this, much of the square-root law lies nearer zero than a float can tell
+FEWEST_DEGREES = 0.05  # below this, much of the square-root process's distribution underflows to zero
 _FREE_DEVIATIONS = 5.5
 _BRIDGE_TABLE = np.linspace(-30.0, 2.5, 3000)  # of ln(y0 y1 / duration); beyond it the factor is 1
 _NEARLY_NORMAL = 2e4  # degrees plus noncentrality, from where Sankaran's formula replaces ever longer series
@@ -43,7 +43,7 @@ class Kernel(Protocol):
         """How long the state surely stays clear of a boundary, where its score would be infinite."""
 
     def gauss_scores(self, time: float, count: int) -> FloatArray:
-        """The scores of the Gauss nodes of X's law."""
+        """The scores of the Gauss nodes of X's distribution."""
 
     def state(self, time: float, scores: FloatArray) -> FloatArray:
         """The quantiles at these scores."""
@@ -55,7 +55,7 @@ class Kernel(Protocol):
         """An exact draw of each state after a while."""
 
     def bridge_factor(self, products: FloatArray) -> FloatArray | float:
-        """A bridge's chance to stay above a barrier over a Brownian one's, given y0 y1 / duration."""
+        """The bridge's survival probability divided by a Brownian bridge's, given y0 y1 / duration."""
 
 
 @dataclass(frozen=True)
@@ -104,13 +104,13 @@ class SquareRootKernel:
         return (self.origin / _FREE_DEVIATIONS) ** 2 if self._order < 1 else math.inf
 
     def gauss_scores(self, time: float, count: int) -> FloatArray:
-        unit, degrees, noncentrality = self._law(time)
+        unit, degrees, noncentrality = self._distribution(time)
         return self.score(
             time, unit * np.sqrt(gauss.noncentral_chi_squared(count, degrees, noncentrality)[0])
         )
 
     def state(self, time: float, scores: FloatArray) -> FloatArray:
-        unit, degrees, noncentrality = self._law(time)
+        unit, degrees, noncentrality = self._distribution(time)
         if degrees + noncentrality > _NEARLY_NORMAL:
             power, mean, deviation = _sankaran(degrees, noncentrality)
             return unit * math.sqrt(degrees + noncentrality) * (mean + deviation * scores) ** (0.5 / power)
@@ -125,7 +125,7 @@ class SquareRootKernel:
         return unit * roots
 
     def score(self, time: float, states: FloatArray) -> FloatArray:
-        unit, degrees, noncentrality = self._law(time)
+        unit, degrees, noncentrality = self._distribution(time)
         values = (states / unit) ** 2
         if degrees + noncentrality > _NEARLY_NORMAL:
             power, mean, deviation = _sankaran(degrees, noncentrality)
@@ -144,12 +144,12 @@ class SquareRootKernel:
         return 2 * np.sqrt(scale * generator.noncentral_chisquare(degrees, noncentralities)) / self.sigma
 
     def bridge_factor(self, products: FloatArray) -> FloatArray:
-        """Exact for a barrier at zero, which a Bessel bridge avoids with chance I(-order) / I(order)."""
+        """Exact for a barrier at zero, which a Bessel bridge avoids with probability I(-order) / I(order)."""
         return np.exp(np.interp(np.log(products), _BRIDGE_TABLE, self._log_bridge_factors, right=0.0))
 
     @property
     def _order(self) -> float:
-        """Of the Bessel process that the state is, but for its mean reversion. Below 0 it reaches zero."""
+        """The order of the state as a Bessel process, mean reversion aside. Below 0 it reaches zero."""
         return 2 * self.kappa * self.theta / self.sigma**2 - 1
 
     @functools.cached_property
@@ -158,8 +158,8 @@ class SquareRootKernel:
         avoids = ive(-self._order, products) / ive(self._order, products) if self._order < 0 else 1.0
         return np.log(-avoids / np.expm1(-2 * products))
 
-    def _law(self, time: float) -> tuple[float, float, float]:
-        """The state is the first of these times the root of a chi-squared variable with the other two."""
+    def _distribution(self, time: float) -> tuple[float, float, float]:
+        """Scale, degrees and noncentrality: the state is scale * sqrt(noncentral chi-squared)."""
         scale, degrees, noncentrality = chi_squared_form(self.kappa, self.theta, self.sigma, self.start, time)
         return 2 * math.sqrt(scale) / self.sigma, degrees, noncentrality
 

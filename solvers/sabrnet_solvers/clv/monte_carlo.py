@@ -35,14 +35,14 @@ def survival(
     kernel: Kernel, corridor: Corridor, paths: int, steps: int, generator: np.random.Generator
 ) -> FloatArray:
     """For each path, the probability that it touched neither barrier, given its states at the steps."""
-    # Even in the root of time, like the spread of the paths.
+    # Uniform in the root of time, like the spread of the paths.
     times = np.linspace(math.sqrt(corridor.start), math.sqrt(corridor.expiry), steps + 1) ** 2
     barriers = [kernel.state(time, pair) for time, pair in zip(times, corridor.scores(times).T, strict=True)]
     states, alive = kernel.step(np.full(paths, kernel.origin), times[0], generator), np.ones(paths)
     for (low, high), (next_low, next_high), duration in zip(
         barriers, barriers[1:], np.diff(times), strict=False
     ):
-        # Dead paths move on too, so that a small change of the barriers keeps every path's draws.
+        # Knocked-out paths move on too, so that a small change of the barriers keeps every path's draws.
         moved = kernel.step(states, duration, generator)
         alive *= (low < states) & (states < high) & (next_low < moved) & (moved < next_high)
         living = np.flatnonzero(alive)

@@ -1,13 +1,13 @@
 """CLV prices by finite differences in the score z, over log time.
 
-The score is a diffusion whose law is standard normal at every date, so no probability flows anywhere. That
+The score is a diffusion that is standard normal at every date, so its probability flux is zero. That
 fixes its drift, and for any kernel with unit-volatility state y(t, z) the backward equation is
 
     dV/dt + 1 / phi d/dz (phi a dV/dz) = 0,    a = 1 / (2 (dy/dz)^2)
 
 Unlike the kernel's own equation, this needs one mesh for all dates and no boundary condition at a state of
-zero. Finite volumes keep the law exactly, and payoffs are averaged over each cell, so parity holds on any
-mesh.
+zero. Finite volumes keep that distribution exactly, and payoffs are averaged over each cell, so put-call
+parity holds on any mesh.
 """
 
 import math
@@ -25,7 +25,7 @@ from sabrnet_solvers.finite_differences import operators, richardson, theta_sche
 from sabrnet_solvers.gaussian import PEAK_DENSITY
 
 _TABLE_STEP = 0.125  # in the score and in log time
-_LEAST_RESISTANCE = 1e-5  # it vanishes where a square-root kernel is near zero
+_LEAST_RESISTANCE = 1e-5  # a floor on 1 / (phi a), which vanishes where a square-root kernel is near zero
 _CELLS, _TIME_STEPS = 64, 8  # on the coarsest mesh; steps are for each unit of log time, and the fewest
 _MOST_CELLS = 2100
 _CELLS_PER_DEVIATION = 1.0
@@ -64,7 +64,7 @@ class _Diffusion:
 
 
 class _Cells:
-    """Even cells in the score, of which the outer two reach to infinity."""
+    """Equal cells in the score, of which the outer two reach to infinity."""
 
     def __init__(self, count: int) -> None:
         self.faces = np.linspace(-FARTHEST_SCORE, FARTHEST_SCORE, count + 1)
@@ -86,7 +86,7 @@ class _Cells:
 
 
 def puts(kernel: Kernel, expiry: float, spot_map: SpotMap, strikes: FloatArray) -> FloatArray:
-    """Undiscounted European puts. The scheme keeps the law, so they need no fine mesh."""
+    """Undiscounted European puts. The scheme keeps the distribution, so they need no fine mesh."""
     cells = _Cells(_CELLS)
     diffusion = _Diffusion(kernel, expiry * math.exp(-_VANILLA_SPAN), expiry)
     return cells.probabilities @ diffusion.roll_back(cells.puts(spot_map, strikes), cells, 1)
@@ -106,7 +106,7 @@ def forward_start(
 
     def solve(refinement: int) -> FloatArray:
         cells = _Cells(coarsest * refinement)
-        # One solve from every cell gives the joint law of both dates, which serves all strikes.
+        # One solve from every cell gives the joint distribution of both dates, which serves all strikes.
         joint = diffusion.roll_back(np.eye(coarsest * refinement), cells, refinement).T * cells.probabilities
         resets = cells.spots(maps[0]) + offset
         return np.array([np.vdot(joint, cells.puts(maps[1], share * resets)) for share in moneyness])

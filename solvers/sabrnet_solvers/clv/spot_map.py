@@ -1,10 +1,10 @@
 """The rising map from a score z to the spot at one date.
 
 A mass m at zero takes the lowest scores. The rest are ranked among the survivors, Phi(w) = (Phi(z) - m) /
-(1 - m), and ln S is a cubic spline in w, held monotone by Hyman's (1983) limit on its slopes. For Black's
-model that is a straight line, where the source's Lagrange polynomial in S is neither exact nor monotone.
-Beyond the outer knots the tails are power laws: S is proportional to Phi(w)^e below and to Phi(-w)^-e
-above.
+(1 - m), and ln S is a cubic spline in w, kept monotone by Hyman's (1983) limit on its slopes. For Black's
+model that is a straight line, where Grzelak's (2016) Lagrange polynomial in S is neither exact nor
+monotone. Beyond the outer knots the tails are power laws: S is proportional to Phi(w)^e below and to
+Phi(-w)^-e above.
 """
 
 from typing import NamedTuple

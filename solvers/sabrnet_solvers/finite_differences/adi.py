@@ -1,4 +1,4 @@
-"""Alternating-direction time stepping for du/dt = L u + source on an even two-dimensional mesh.
+"""Alternating-direction time stepping for du/dt = L u + source on a uniform two-dimensional mesh.
 
 L is split as A0 + A1 + A2. A1 and A2 are three-point operators along x and y, and only they are
 inverted; A0 is the rest, with the mixed term and the five-point stencils' correction. With
@@ -20,7 +20,7 @@ from sabrnet_solvers.finite_differences import tridiagonal
 from sabrnet_solvers.finite_differences.plane import Operator, apply_into, scratch_for
 
 HUNDSDORFER_VERWER, CRAIG_SNEYD = "hundsdorfer-verwer", "craig-sneyd"
-# The usual 1/2 + sqrt(3)/6 for Hundsdorfer-Verwer doubles the error in a thin wing.
+# Hundsdorfer-Verwer's usual theta, 1/2 + sqrt(3)/6, doubles the error of SABR's far out-of-the-money prices.
 THETAS = {HUNDSDORFER_VERWER: 0.5, CRAIG_SNEYD: 0.5}
 _DOUGLAS, _HUNDSDORFER_VERWER, _CRAIG_SNEYD = range(3)
 _CORRECTORS = {HUNDSDORFER_VERWER: _HUNDSDORFER_VERWER, CRAIG_SNEYD: _CRAIG_SNEYD}
@@ -34,7 +34,7 @@ class _Schedule(NamedTuple):
     steps: FloatArray  # dt
     weights: FloatArray  # theta dt
     correctors: IntArray
-    slots: IntArray  # where to keep the step's result; negative for nowhere
+    slots: IntArray  # the step's index in the output; negative if it is not kept
 
 
 def march(
@@ -47,9 +47,10 @@ def march(
     substeps: int,
     scheme: str,
 ) -> FloatArray:
-    """The solutions at the last `kept` times, taking even substeps between the times."""
+    """The solutions at the last `kept` times, taking equal substeps between the times."""
     along_x = _three_point(operator.xx, operator.x, np.minimum(operator.reaction, 0))
-    # A drift in y may be the mixed term's partner under a change of unknown; split apart, they blow up.
+    # The drift in y stays explicit, with the mixed term. A change of unknown can make the two nearly cancel,
+    # and the scheme is then unstable if only one of them is implicit.
     along_y = _three_point(operator.yy, 0.0, 0.0)
     bands = along_x, along_y, np.ascontiguousarray(along_y.transpose(0, 2, 1))
     solutions, schedule = np.empty((kept, *start.shape)), _schedule(times, kept, substeps, scheme)
@@ -58,8 +59,8 @@ def march(
 
 
 def _schedule(times: FloatArray, kept: int, substeps: int, scheme: str) -> _Schedule:
-    even = np.repeat(np.diff(times) / substeps, substeps)
-    steps = np.concatenate([[even[0] / 2] * 2, even[1:]])
+    equal = np.repeat(np.diff(times) / substeps, substeps)
+    steps = np.concatenate([[equal[0] / 2] * 2, equal[1:]])
     damped = np.arange(len(steps)) < 2
     slots = np.full(len(steps), -1)
     slots[::-substeps][:kept] = np.arange(kept)[::-1]
@@ -97,18 +98,18 @@ def _transpose(source: FloatArray, target: FloatArray) -> None:
 
 
 @formula
-def _invert(factors: Pair, values: FloatArray, turned: FloatArray) -> None:
+def _invert(factors: Pair, values: FloatArray, transposed: FloatArray) -> None:
     """Overwrite values with P^-1 values."""
     along_x, along_y = factors
     tridiagonal.solve(along_x[0], along_x[1], along_x[2], values)
-    _transpose(values, turned)
-    tridiagonal.solve(along_y[0], along_y[1], along_y[2], turned)
-    _transpose(turned, values)
+    _transpose(values, transposed)
+    tridiagonal.solve(along_y[0], along_y[1], along_y[2], transposed)
+    _transpose(transposed, values)
 
 
 @formula
 def _subtract_bands(bands: FloatArray, stride: int, values: FloatArray, result: FloatArray) -> None:
-    """Take a three-point operator's action off a flat result; `stride` is its direction."""
+    """result -= A values, on flat arrays in which A's neighbours lie `stride` apart."""
     lower, diagonal, upper = bands[0].reshape(-1), bands[1].reshape(-1), bands[2].reshape(-1)
     for node in range(stride, values.size - stride):
         neighbours = lower[node] * values[node - stride] + upper[node] * values[node + stride]
@@ -125,23 +126,23 @@ def _march(
     scratch: FloatArray,
     solutions: FloatArray,
 ) -> None:
-    """One call for all the steps: threads that took the GIL at each would mostly wait for it."""
-    along_x, along_y, turned_y = bands
-    factors, factored_weight = (np.zeros(along_x.shape), np.zeros(turned_y.shape)), 0.0
+    """All steps in one compiled call, so that threads do not queue for the GIL between steps."""
+    along_x, along_y, transposed_y = bands
+    factors, factored_weight = (np.zeros(along_x.shape), np.zeros(transposed_y.shape)), 0.0
     shape = values.shape
     solution, forcing = values.reshape(-1), source.reshape(-1)
     euler, douglas, second = np.zeros(values.size), np.zeros(values.size), np.zeros(values.size)
-    turned = np.empty((shape[1], shape[0]))
+    transposed = np.empty((shape[1], shape[0]))
     for index in range(len(schedule.steps)):
         step, corrector = schedule.steps[index], schedule.correctors[index]
         if schedule.weights[index] != factored_weight:
             factored_weight = schedule.weights[index]
             _factor(along_x, factored_weight, factors[0])
-            _factor(turned_y, factored_weight, factors[1])
+            _factor(transposed_y, factored_weight, factors[1])
         apply_into(operator, values, scratch, euler.reshape(shape))
         for node in range(values.size):
             douglas[node] = euler[node] = step * (euler[node] + forcing[node])
-        _invert(factors, douglas.reshape(shape), turned)
+        _invert(factors, douglas.reshape(shape), transposed)
         if corrector != _CRAIG_SNEYD:
             for node in range(values.size):
                 solution[node] += douglas[node]
@@ -150,10 +151,10 @@ def _march(
             if corrector == _CRAIG_SNEYD:
                 _subtract_bands(along_x, shape[1], douglas, second)
                 _subtract_bands(along_y, 1, douglas, second)
-            applied = 0.0 if corrector == _CRAIG_SNEYD else 1.0
+            douglas_weight = 0.0 if corrector == _CRAIG_SNEYD else 1.0
             for node in range(values.size):
-                second[node] = euler[node] + 0.5 * step * second[node] - applied * douglas[node]
-            _invert(factors, second.reshape(shape), turned)
+                second[node] = euler[node] + 0.5 * step * second[node] - douglas_weight * douglas[node]
+            _invert(factors, second.reshape(shape), transposed)
             for node in range(values.size):
                 solution[node] += second[node]
         if schedule.slots[index] >= 0:

@@ -34,7 +34,7 @@ def banded(matrix: FloatArray) -> Solve:
 
 
 def bicgstab(matrix: FloatArray, preconditioner: FloatArray) -> Solve:
-    """Iterate, guided by the same matrix on three points."""
+    """Iterate, preconditioned by the same operator's three-point matrix."""
     from scipy.sparse import linalg
 
     size = len(matrix)

@@ -20,7 +20,7 @@ def concentrated(
     on_node: float | None = None,
     refinement: int = 1,
 ) -> FloatArray:
-    """Nodes from `low` to `high`, almost even within `width` of the centre and geometric beyond it.
+    """Nodes from `low` to `high`, almost uniform within `width` of the centre and geometric beyond it.
 
     `on_node`, strictly inside, becomes a node through a slight, smooth bend of u, so that stencils keep their
     order. `refinement` cuts each step of that same mesh into so many, as Richardson extrapolation needs.

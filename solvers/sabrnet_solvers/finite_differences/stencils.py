@@ -1,4 +1,4 @@
-"""Weights of any width on uneven meshes: the m-th derivative of u at x is about sum_j w[m, j] u(x_j).
+"""Weights of any width on non-uniform meshes: the m-th derivative of u at x is about sum_j w[m, j] u(x_j).
 
 Fornberg (1988), "Generation of finite difference formulas on arbitrarily spaced grids",
 Mathematics of Computation 51, 699-706.
@@ -15,7 +15,7 @@ from sabrnet_solvers.compilation import kernel
 def fill_weights(nodes: FloatArray, first: int, count: int, point: float, table: FloatArray) -> None:
     """Write into table[m, :count] the weights of `count` nodes from `first` on, for every derivative m."""
     for j in range(count):
-        # Fornberg's update, which takes one more node into the derivatives of node j's Lagrange polynomial.
+        # Build node j's Lagrange polynomial one factor at a time; Leibniz's rule updates its derivatives.
         table[0, j] = 1.0
         for order in range(1, len(table)):
             table[order, j] = 0.0
@@ -40,8 +40,8 @@ def _fill_derivatives(nodes: FloatArray, bands: FloatArray) -> None:
     size, middle = len(nodes), bands.shape[2] // 2
     table = np.empty((3, bands.shape[2]))
     for i in range(size):
-        reach = max(min(middle, i, size - 1 - i), 1)
-        first, last = max(i - reach, 0), min(i + reach, size - 1)
+        half_width = max(min(middle, i, size - 1 - i), 1)
+        first, last = max(i - half_width, 0), min(i + half_width, size - 1)
         fill_weights(nodes, first, last - first + 1, nodes[i], table)
         for j in range(first, last + 1):
             bands[0, i, middle + j - i] = table[1, j - first]
@@ -51,7 +51,7 @@ def _fill_derivatives(nodes: FloatArray, bands: FloatArray) -> None:
 def derivatives(nodes: FloatArray, points: int = 3) -> tuple[FloatArray, FloatArray]:
     """The first and second derivative as bands [size, points], in the layout of `operators`.
 
-    Stencils stay centred, so they narrow towards the ends, where u counts as linear.
+    Stencils stay centred, so they narrow towards the ends. At the two end nodes u counts as linear.
     """
     if points < 3 or points % 2 == 0:
         raise ValueError(f"points must be odd and at least 3, but points = {points}")

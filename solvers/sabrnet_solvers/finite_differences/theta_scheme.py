@@ -30,7 +30,7 @@ class _Plan(NamedTuple):
     times: FloatArray  # [solves + 1]
     thetas: FloatArray
     operators: IntArray  # which of the stacked operators
-    held: BoolArray  # [2]: whether each end has given values
+    fixed: BoolArray  # [2]: whether each end has given values
     ends: FloatArray  # [2, solves + 1, lanes]: those values
 
 
@@ -90,8 +90,8 @@ def _plan(
             ends[end] = np.reshape(boundary(moments), (len(moments), -1))
         elif boundary is not None:
             ends[end] = boundary
-    held = np.array([boundary is not None for boundary in boundaries])
-    return _Plan(moments, thetas, np.minimum(places[:-1].astype(np.int64), operators - 1), held, ends)
+    fixed = np.array([boundary is not None for boundary in boundaries])
+    return _Plan(moments, thetas, np.minimum(places[:-1].astype(np.int64), operators - 1), fixed, ends)
 
 
 @kernel
@@ -104,7 +104,7 @@ def _renew_matrix(stack: FloatArray, plan: _Plan, step: int, matrix: FloatArray)
             return False
     size, points = matrix.shape
     for i in range(size):
-        given = (i == 0 and plan.held[0]) or (i == size - 1 and plan.held[1])
+        given = (i == 0 and plan.fixed[0]) or (i == size - 1 and plan.fixed[1])
         for j in range(points):
             matrix[i, j] = 0.0 if given else -weight * stack[plan.operators[step], i, j]
         matrix[i, points // 2] += 1.0
@@ -118,7 +118,7 @@ def _prepare(values: FloatArray, plan: _Plan, step: int, work: FloatArray) -> No
     for i in range(values.size):
         flat_work[i] = flat_values[i]
     for end in range(2):
-        if plan.held[end]:
+        if plan.fixed[end]:
             for lane in range(values.shape[1]):
                 before, after = plan.ends[end, step, lane], plan.ends[end, step + 1, lane]
                 values[-end, lane], work[-end, lane] = before, before + theta * (after - before)

@@ -24,12 +24,12 @@ _NARROW_STRIP = 1e-3  # moments that explode this near the pole send the contour
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SADDLE_RANGE = (-25.0, 12.0)  # of the logit of the saddle's place in its strip
 _SADDLE_STEPS = 30
-_SADDLE_SLACK = 0.1  # about how far above its lowest the height may stay
-_CURVATURE_BUMP = 0.01  # as a share of the way to the nearest singularity
+_SADDLE_SLACK = 0.1  # the search stops when the log integrand is about this near its minimum
+_CURVATURE_BUMP = 0.01  # the finite-difference step, over the distance to the nearest singularity
 _SLOPE = 0.3  # of the hyperbola's arms against the vertical; the Gaussian core decays only below 1
 _FIRST_STEP = 0.24
 _HALVINGS = 8
-_AGREEMENT = 1e-7  # between two steps; the finer one's error is about the square
+_AGREEMENT = 1e-7  # between two step sizes; the finer one's error is about this squared
 _NEGLIGIBLE = 1e-15
 _LONGEST_ARM = 60.0
 
@@ -151,7 +151,7 @@ def invert(model: Parameters, expiries: ArrayLike, log_strikes: ArrayLike) -> In
 
 
 def log_price(model: Parameters, expiry: float, log_strike: float) -> float:
-    """Of one out-of-the-money option."""
+    """The log price of one out-of-the-money option."""
     results = np.empty((3, 1))
     _invert(model, np.array([expiry]), np.array([log_strike]), results)
     return results.item(0)

@@ -27,12 +27,12 @@ from sabrnet_solvers.heston.variance import chi_squared_form
 
 _MEAN_BUMP, _VARIANCE_BUMP = 1e-6, 1e-2  # imaginary steps, as shares of the way to the transform's first pole
 _DEVIATIONS, _TAIL_LENGTHS = 8.0, 25.0  # above the mean, past which a draw is rarer than about 1e-11
-_CROSSING = 3.0  # the exponent of the most cancellation that the contour may cause there
+_CROSSING = 3.0  # the contour may lose a factor exp(this) to cancellation at that upper limit of V
 _SLOPE = 0.4
 _STEP = 0.1
 _NODES = 400
 _NEGLIGIBLE = 1e-11
-_LAST_STEP = 1e-3  # in deviations of ln V; Halley's method leaves about its cube
+_LAST_STEP = 1e-3  # in deviations of ln V; the error after a Halley step is about the step cubed
 _MOST_STEPS = 80
 _LARGEST_SCORE = 6.0  # a draw beyond, one in 5e8, would ask for more digits than the contour has
 LARGEST_SHAPE = 1e11  # rounding in the exponent grows with the shape

@@ -1,4 +1,4 @@
-"""The law of the square-root process dv = kappa (theta - v) dt + sigma sqrt(v) dW.
+"""The distribution of the square-root process dv = kappa (theta - v) dt + sigma sqrt(v) dW.
 
 After a time t, v is c times a noncentral chi-squared variable with d degrees of freedom and noncentrality l:
 

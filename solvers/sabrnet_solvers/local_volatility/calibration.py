@@ -21,7 +21,7 @@ INTERPOLATIONS = ("constant", "linear", "spline")
 _MARGIN = 4.0  # total vols from the outermost quote to the last strike served, and again to the mesh's end
 _WIDEST_VOL = 2.0  # with a larger total vol, the tails are too flat for more mesh to help
 _CROWDING = 0.3  # of the least total vol: the mesh's width, small so that early times are resolved
-_VOL_RANGE = 100.0  # quotes with arbitrage drive sigma to 0 or infinity: it stops this factor from theirs
+_VOL_RANGE = 100.0  # quotes with arbitrage drive sigma to 0 or infinity: keep it within this factor
 _NODES_A_PILLAR = 1.5  # pillars any closer could not be told apart
 _STOPPING = least_squares.Stopping(tolerance=1e-4, resolution=1e-9, max_iterations=500)
 
@@ -70,8 +70,8 @@ def _fit(
 
     def jacobian(log_vols: FloatArray) -> FloatArray:
         vegas = PEAK_DENSITY * np.exp(-((fitted / 2 - smile.log_strikes / fitted) ** 2) / 2)
-        slopes = lattice.spline(step.slopes(curve.slopes(log_vols)), moneyness)
-        return np.concatenate([smile.weights[:, None] * (slopes / vegas[:, None]), penalty])
+        derivatives = lattice.spline(step.jacobian(curve.jacobian(log_vols)), moneyness)
+        return np.concatenate([smile.weights[:, None] * (derivatives / vegas[:, None]), penalty])
 
     guess = np.log(np.interp(pillars, smile.log_strikes, smile.total_vols) / math.sqrt(smile.expiry))
     span = math.log(_VOL_RANGE)
@@ -109,7 +109,7 @@ class _Curve:
     def vols(self, log_vols: FloatArray) -> FloatArray:
         return np.exp(self._shares @ log_vols) if self._logarithmic else self._shares @ np.exp(log_vols)
 
-    def slopes(self, log_vols: FloatArray) -> FloatArray:
+    def jacobian(self, log_vols: FloatArray) -> FloatArray:
         """The derivatives [nodes, pillars] of ln(sigma)."""
         if self._logarithmic:
             return self._shares

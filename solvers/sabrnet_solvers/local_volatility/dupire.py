@@ -15,7 +15,7 @@ from sabrnet_solvers.finite_differences.stencils import interpolate
 from sabrnet_solvers.finite_differences.theta_scheme import march
 
 
-class Solution:
+class DupirePricer:
     """Crank-Nicolson on `nodes`, with `time_steps` steps between the times at which the vol may jump."""
 
     def __init__(
@@ -27,7 +27,7 @@ class Solution:
     ) -> None:
         self._local_vols, self._nodes = local_vols, nodes
         self._starts = np.concatenate([[0.0], jumps])
-        # Steps are even in the root of the time since a jump, in which a one-step model's vol is smooth.
+        # Steps are uniform in the root of the time since a jump, in which a one-step model's vol is smooth.
         self._shares = np.linspace(0.0, 1.0, 2 * time_steps + 1) ** 2
         self._at_starts = [np.maximum(np.column_stack([nodes - 1, 1 - nodes]), 0.0)]
 

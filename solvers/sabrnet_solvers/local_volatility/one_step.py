@@ -81,12 +81,12 @@ class Step:
         growth = self._solve(before.masses)
         self.after = State(before.time_values + duration * growth, self._inertia * growth)
 
-    def slopes(self, shapes: FloatArray) -> FloatArray:
+    def jacobian(self, shapes: FloatArray) -> FloatArray:
         """The time values' derivatives [nodes, shapes] as ln(vols) moves along each column of `shapes`."""
         return self._solve((2 * self._duration * self.after.masses)[:, None] * shapes)
 
     def local_vols(self, moneyness: FloatArray) -> FloatArray:
-        """Dupire's vol of the spline itself, held flat beyond the nodes that the process reaches."""
+        """Dupire's vol of the spline itself, extended flat beyond the nodes that the process reaches."""
         lattice, masses = self._lattice, self.after.masses
         reached = lattice.knots[2:-2][masses > _LEAST_MASS]
         places = np.clip(moneyness, reached[1], reached[-2])

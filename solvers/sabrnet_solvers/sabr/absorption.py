@@ -19,7 +19,7 @@ _STEPS = 240
 _TIME_STEPS = 48
 _DEVIATIONS = 6.0
 _SURVIVAL_AT_THE_TOP = 1e-8
-_WIDEST_NU = 3.0  # the vol is a martingale: once it has fallen that far, it hardly ever returns
+_WIDEST_NU = 3.0  # caps the mesh's lower end: a vol that has fallen that far hardly ever returns
 
 
 def mass_at_zero(scaled_alpha: float, scaled_nu: float, beta: float, rho: float) -> float:
@@ -33,7 +33,7 @@ def mass_at_zero(scaled_alpha: float, scaled_nu: float, beta: float, rho: float)
     if threshold - start > _DEVIATIONS * scaled_nu + math.log(_DEVIATIONS + 2):
         return 0.0
     low = min(start, threshold) - math.log(_DEVIATIONS + 2) - _DEVIATIONS * min(scaled_nu, _WIDEST_NU)
-    # Far up, the chance to survive falls like A^(-1/b).
+    # Far up, the probability of survival falls like A^(-1/b).
     high = max(start, math.log((1 + scaled_nu) / power)) + 2 - power * math.log(_SURVIVAL_AT_THE_TOP)
     width = 0.3 + scaled_nu + max(threshold - start, 0.0) / 2
     pace = 1 + scaled_nu + scaled_alpha * math.sqrt(power)

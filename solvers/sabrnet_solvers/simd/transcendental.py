@@ -15,8 +15,8 @@ from sabrnet_solvers.elementary import Number, exp, log, polynomial, where
 from sabrnet_solvers.simd.lanes import LanesType, exponent_to_mantissa, mantissa_to_exponent
 
 _EXPONENT_BIAS = 1023.0
-_INTEGER_GRID = 2.0**52  # floats of this size are whole numbers, held in the low bits
-_ROUNDER = 1.5 * _INTEGER_GRID + _EXPONENT_BIAS
+_INTEGER_GRID = 2.0**52  # floats of this size are whole numbers, which the mantissa's low bits spell out
+_ROUNDER = 1.5 * _INTEGER_GRID + _EXPONENT_BIAS  # adding it rounds to j, and leaves j's biased exponent
 _LARGEST_EXPONENT = 708.0
 _LOG_TWO = math.log(2)
 _ROOT_TWO = math.sqrt(2)
@@ -25,8 +25,8 @@ _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
 
 
 @formula
-def _split(x: Number) -> tuple[Number, Number]:
-    """2^j and r, with x held at the ends of the range of floats."""
+def _reduce_range(x: Number) -> tuple[Number, Number]:
+    """2^j and r, with x clamped so that 2^j is a normal float."""
     x = where(x < -_LARGEST_EXPONENT, -_LARGEST_EXPONENT, x)
     x = where(x > _LARGEST_EXPONENT, _LARGEST_EXPONENT, x)
     rounded = x * (1 / _LOG_TWO) + _ROUNDER
@@ -35,19 +35,19 @@ def _split(x: Number) -> tuple[Number, Number]:
 
 @formula
 def logistic(x: Number) -> Number:
-    """1 / (1 + e^-x), to 1e-12. Pade's (4, 4) quotient for e^r shares the one division."""
-    power_of_two, rest = _split(x)
-    square = rest * rest
+    """1 / (1 + e^-x), to 1e-12. With e^r as its (4, 4) Pade approximant, one division serves both."""
+    power_of_two, remainder = _reduce_range(x)
+    square = remainder * remainder
     even, odd = 1.0 + square * (3 / 28 + square * (1 / 1680)), 0.5 + square * (1 / 84)
-    rising = power_of_two * (even + rest * odd)
-    return rising / (rising + (even - rest * odd))
+    numerator = power_of_two * (even + remainder * odd)
+    return numerator / (numerator + (even - remainder * odd))
 
 
 @overload(exp, jit_options=INLINED, strict=False)
 def _exp_of_lanes(x: Any) -> Any:
     def by_series(x: Any) -> Any:
-        power_of_two, rest = _split(x)
-        return power_of_two * polynomial(rest, _EXP_SERIES)
+        power_of_two, remainder = _reduce_range(x)
+        return power_of_two * polynomial(remainder, _EXP_SERIES)
 
     return by_series if isinstance(x, LanesType) else None
 

@@ -19,4 +19,4 @@ def test_slopes_match_a_bump():
     before = Step(LATTICE, LATTICE.start(), vols, 0.5).after
     down, step, up = (Step(LATTICE, before, vols * np.exp(bump * shape), 1.0) for bump in (-1e-4, 0, 1e-4))
     bumped = (up.after.time_values - down.after.time_values) / 2e-4
-    np.testing.assert_allclose(step.slopes(shape[:, None])[:, 0], bumped, atol=1e-8)
+    np.testing.assert_allclose(step.jacobian(shape[:, None])[:, 0], bumped, atol=1e-8)

@@ -1,1 +1,1 @@
-"""Exact laws and a simulation that share nothing with the PDE solver, to hold it to account."""
+"""Exact formulas and a simulation that share no code with the PDE solver, as references for it."""

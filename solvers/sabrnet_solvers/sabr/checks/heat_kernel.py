@@ -1,4 +1,4 @@
-"""The chance that Brownian motion on the hyperbolic plane is further than s from its start at time t.
+"""The probability that Brownian motion on the hyperbolic plane is further than s from its start at time t.
 
     G(t, s) = 2 exp(-t/8) / (t sqrt(pi t)) * integral over u > s of u exp(-u^2 / 2t) sqrt(cosh u - cosh s)
 
@@ -15,24 +15,25 @@ from sabrnet_solvers.arrays import FloatArray
 
 SMALLEST_NU = 1e-12  # stands in for 0, where the formulas are 0 / 0; it moves no vol by more than itself
 
-_STEP = 0.1  # an integrand that is analytic within pi/8 of its path is left an error of exp(-pi^2 / (4 step))
+# The trapezoidal rule's error is exp(-pi^2 / (4 step)) for an integrand analytic within pi/8 of the path.
+_STEP = 0.1
 _FIRST_NODE = -3.0
 _FINEST_OFFSET = 0.01
 _DEVIATIONS = 9.0
 
 
 def half_line_rule(finest: float, furthest: float) -> tuple[FloatArray, FloatArray]:
-    """Nodes and weights on (0, furthest): even in the logarithm, thinning out fast below `finest`.
+    """Nodes and weights on (0, furthest): uniform in the logarithm, thinning out fast below `finest`.
 
     The trapezoidal rule after the map of Takahasi and Mori (1974); a power law at 0 costs it no accuracy.
     """
-    even = np.arange(_FIRST_NODE, math.log(furthest / finest) + _STEP, _STEP)
-    nodes = finest * np.exp(even - np.exp(-even))
-    return nodes, _STEP * nodes * (1 + np.exp(-even))
+    uniform = np.arange(_FIRST_NODE, math.log(furthest / finest) + _STEP, _STEP)
+    nodes = finest * np.exp(uniform - np.exp(-uniform))
+    return nodes, _STEP * nodes * (1 + np.exp(-uniform))
 
 
 def reach(scaled_nu: float) -> float:
-    """How much further than any given distance the kernel is still felt."""
+    """How far past a given distance an integral of the kernel must run for the rest to be negligible."""
     return _DEVIATIONS + scaled_nu / 2
 
 

@@ -19,10 +19,10 @@ from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import formula, kernel
 
 _SMALLEST = 1e-12  # stands in for n = 0 and for 1 - beta = 0
-_MOST_SHORTENING = 1000.0
-_NEGLIGIBLE_FORWARD = 1e-8  # below it only absorption is still of interest
-_BARRIER = 10.0  # over the highest strike; the forward stopped there is a bounded control variate
-_NO_TOUCH = 30.0  # an exponent of the bridge's probability that is not worth a draw
+_MOST_SHORTENING = 1000.0  # the longest step over the shortest
+_NEGLIGIBLE_FORWARD = 1e-8  # below it the payoffs no longer change, so steps may lengthen
+_BARRIER = 10.0  # times the highest strike; the forward stopped there is a bounded control variate
+_NO_TOUCH = 30.0  # no number is drawn if the bridge touches zero with probability below exp(-this)
 
 
 class Estimate(NamedTuple):
@@ -71,12 +71,12 @@ def simulate(
 
 @formula
 def _drift(q: float, power: float, variance: float) -> float:
-    """Along the drift F^(2b) falls evenly. Minus infinity stands for absorbed."""
-    level = 1 + power * q
-    square = level * level - (1 - power) * power * variance
-    if level <= 0 or square <= 0:
+    """q after the drift alone, under which F^(2b) falls linearly in the variance. -inf means absorbed."""
+    forward_power = 1 + power * q
+    square = forward_power * forward_power - (1 - power) * power * variance
+    if forward_power <= 0 or square <= 0:
         return -math.inf
-    return q - (1 - power) * variance / (level + math.sqrt(square))
+    return q - (1 - power) * variance / (forward_power + math.sqrt(square))
 
 
 @formula
@@ -101,8 +101,8 @@ def _run(
     for path in range(log_forwards.size):
         q, control, alpha, remaining = 0.0, 0.0, start, 1.0
         while remaining > 0 and q > -math.inf:
-            level, running = 1 + power * q, control < highest
-            local_variance = (alpha / level) ** 2 * (1.0 if running and q > lowest else power)
+            forward_power, running = 1 + power * q, control < highest
+            local_variance = (alpha / forward_power) ** 2 * (1.0 if running and q > lowest else power)
             step = min(remaining, 1 / (steps * min(max(1.0, nu * nu, local_variance), _MOST_SHORTENING)))
             growth = math.expm1(nu * math.sqrt(step) * random.standard_normal() - nu * nu * step / 2)
             next_alpha = alpha * (1 + growth)
@@ -110,7 +110,7 @@ def _run(
             noise = math.sqrt((1 - rho * rho) * (before + after)) * random.standard_normal()
             moved = _drift(q, power, before) + rho * alpha * growth / nu + noise
             q = _drift(moved, power, after)
-            exponent = 2 * level * (1 + power * q) / (power * power * (before + after))
+            exponent = 2 * forward_power * (1 + power * q) / (power * power * (before + after))
             if 0 < exponent < _NO_TOUCH and random.random() < math.exp(-exponent):
                 q = -math.inf
             if running:

@@ -7,7 +7,7 @@ z = n (K - 1) / a and the heat kernel's tail G,
     time value = a / (n pi) * integral of G(n^2, s) sqrt(sinh^2 s - (z + rho - rho cosh s)^2) / sinh s
 
 over the s for which the root is real (Antonov, Konikov and Spector 2015, "Mixing SABR models for negative
-rates"). The integrand stays smooth as abs(rho) reaches 1, where the law becomes a shifted lognormal.
+rates"). The integrand stays smooth as abs(rho) reaches 1, where F_T becomes a shifted lognormal.
 """
 
 import math

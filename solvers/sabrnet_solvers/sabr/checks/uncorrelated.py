@@ -41,6 +41,6 @@ def _log_price(alpha: float, nu: float, power: float, log_strike: float) -> floa
     arcs = np.arcsinh(nu * np.sqrt(squares))
     angles = np.arcsin(power * alpha * radii / (2 * math.exp(power * log_strike / 2))) / power
     kernel = heat_kernel.tail(nu, arcs / nu, nearest) * radii / (squares * np.cosh(arcs))
-    # The kernel alone has a real integral. Taking it out removes the pole at r = 0 of an at-the-money strike.
+    # The kernel alone has a real integral. Subtracting it (expm1) removes the pole at r = 0 at the money.
     integral = (_RAY * (kernel * np.expm1(1j * angles)) @ weights).imag
     return math.log(2 * integral / math.pi) + (log_strike - nearest**2) / 2
