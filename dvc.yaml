@@ -1,7 +1,7 @@
 # Each stage lists the code that it imports, so that an edit reruns what it affects and no more.
 stages:
   validate:
-    desc: Hold the solver, on the labels' grid, against exact laws and Monte Carlo
+    desc: Check the solver, on the labels' grid, against exact formulas and Monte Carlo
     cmd: python -P -m sabrnet_pipeline.validate.gate
     params:
       - profiles.${profile}.grid
@@ -53,7 +53,7 @@ stages:
       - data/samples.parquet
 
   label:
-    desc: Solve the PDE and harvest labels, going on from the shards in data/shards
+    desc: Solve the PDE for the labels, reusing the shards in data/shards unless forced
     cmd: python -P -m sabrnet_pipeline.data.label
     params:
       - profiles.${profile}.grid
@@ -61,6 +61,7 @@ stages:
     deps:
       - data/samples.parquet
       - models/metrics/solver.json
+      - pipeline/sabrnet_pipeline/data/forcing.py
       - pipeline/sabrnet_pipeline/data/label.py
       - pipeline/sabrnet_pipeline/data/shards.py
       - pipeline/sabrnet_pipeline/data/solving.py
@@ -142,7 +143,7 @@ stages:
       - models/network
 
   train_source_network:
-    desc: Train the source's Keras network, as the baseline
+    desc: Train the Keras network of Spanderen (2019), as the baseline
     cmd: python -P -m sabrnet_pipeline.learners.source_network
     params:
       - profiles.${profile}.source_network
@@ -216,7 +217,7 @@ stages:
       - models/lightgbm
 
   evaluate:
-    desc: Score every model on the test split, and repeat the source's experiments
+    desc: Score every model on the test split, and repeat the experiments of Spanderen (2019)
     cmd: python -P -m sabrnet_pipeline.evaluation.stage
     params:
       - domain

@@ -1,7 +1,7 @@
 """The dataset that the learners read: one Parquet file a split, in scaled variables.
 
-Forward and expiry are 1, so every vol is a total vol. `expiry` is the one that the row has as a member of
-the base domain, and NaN if it can be none; an error over its square root is an error in annual vol.
+Forward and expiry are 1, so every vol is a total vol. `expiry` is an expiry at which the row's parameters
+lie in the base domain, or NaN if there is none. An error divided by its square root is one of annual vol.
 """
 
 import hashlib

@@ -1,7 +1,8 @@
 """Stage `label`: solve the PDE for every sample, and gather the labels in one file.
 
-Finished shards are kept beside DVC's outputs, which DVC deletes before a run. So they outlive an
-interruption, a change of profile and an experiment, and only the shards that are absent get solved.
+DVC deletes a stage's outputs before it runs, so finished shards are not among them. They outlive an
+interruption, a change of profile and an experiment, and only absent ones are solved. A forced run first
+deletes the shards that it would have reused.
 """
 
 import csv
@@ -14,6 +15,7 @@ import pyarrow as pa
 from sabrnet._files import atomic_path
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data import tables
+from sabrnet_pipeline.data.forcing import is_forced
 from sabrnet_pipeline.data.settings import ClusterSettings, GridSettings, LabelSettings
 from sabrnet_pipeline.data.shards import ShardStore
 from sabrnet_pipeline.data.solving import CODE_VERSION, Shard, Task, solve_shard
@@ -41,15 +43,23 @@ class Plan(NamedTuple):
 
 
 def label(
-    settings: LabelSettings, grid: GridSettings, cluster: ClusterSettings, project: Path = Path()
+    settings: LabelSettings,
+    grid: GridSettings,
+    cluster: ClusterSettings,
+    project: Path = Path(),
+    *,
+    forced: bool = False,
 ) -> dict[str, int]:
     """Turn the project's samples into its labels and its list of failed solves. Returns the counts."""
     plan = Plan(tables.read(project / paths.SAMPLES, tables.SAMPLES), settings, grid)
     store = ShardStore(project / paths.SHARDS)
     store.prepare()
+    if forced:
+        store.begin_relabel([task.fingerprint() for task in plan.tasks()])
     _solve_absent_shards(plan, store, cluster)
     labels, failures = _gather(plan, store, project / paths.LABELS)
     _write_failures(failures, project / paths.FAILURES)
+    store.end_relabel()
     if len(failures) > settings.max_failed_share * plan.solves:
         raise StageError(
             f"{len(failures):,} of {plan.solves:,} solves failed, more than label.max_failed_share = "
@@ -95,7 +105,7 @@ def _write_failures(failures: list[dict[str, Any]], path: Path) -> None:
 
 
 def main(params: Params) -> None:
-    counts = label(params.active.label, params.active.grid, params.cluster)
+    counts = label(params.active.label, params.active.grid, params.cluster, forced=is_forced())
     write_json(paths.LABEL_METRICS, counts)
     print(f"  {counts['labels']:,} labels; {counts['failed_solves']:,} solves failed")
 

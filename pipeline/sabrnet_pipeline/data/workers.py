@@ -22,7 +22,7 @@ from sabrnet._cores import count_cores
 from sabrnet_pipeline.data.settings import ClusterSettings
 from sabrnet_pipeline.stage import StageError
 
-TASKS_PER_THREAD = 2  # in flight: enough to keep every thread busy, and what bounds the memory
+TASKS_PER_THREAD = 2  # submitted at a time: enough to keep every thread busy, few enough to bound memory
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -30,7 +30,7 @@ Result = TypeVar("Result")
 
 class Pool(NamedTuple):
     executor: Executor
-    count_threads: Callable[[], int]  # asked again and again, because workers come and go
+    count_threads: Callable[[], int]  # a function, because a cluster's workers come and go
 
 
 def run_tasks(
@@ -66,7 +66,7 @@ def _result(future: Future[Result], settings: ClusterSettings) -> Result:
 
 @contextlib.contextmanager
 def _local_pool(settings: ClusterSettings) -> Iterator[Pool]:
-    """Processes, since the solver's set-up holds the GIL. Spawned, since forking after threads is unsafe."""
+    """Use processes, as the solver's set-up holds the GIL, and spawn them, as a fork can deadlock."""
     processes = settings.processes or count_cores()
     executor: Executor
     if processes == 1:

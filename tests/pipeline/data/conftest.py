@@ -21,7 +21,7 @@ def run_label(params, smoke):
     from sabrnet_pipeline.data.label import label
     from sabrnet_pipeline.data.sample import draw_samples
 
-    def run(folder, solves=12, *, grid=None, cluster=None, **changes):
+    def run(folder, solves=12, *, grid=None, cluster=None, forced=False, **changes):
         samples = draw_samples(params.domain, smoke.sample.model_copy(update={"solves": solves}))
         tables.write(folder / paths.SAMPLES, tables.SAMPLES, samples)
         return label(
@@ -29,6 +29,7 @@ def run_label(params, smoke):
             smoke.grid.model_copy(update=grid),
             params.cluster.model_copy(update={"scheduler": None, "processes": 1, **(cluster or {})}),
             folder,
+            forced=forced,
         )
 
     return run

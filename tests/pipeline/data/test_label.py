@@ -114,6 +114,39 @@ def test_an_interrupted_run_goes_on(run_label, tmp_path, undisturbed, solved, mo
     assert (tmp_path / paths.LABELS).read_bytes() == undisturbed.read_bytes()
 
 
+def test_each_forced_run_solves_afresh_and_spares_other_shards(run_label, tmp_path, undisturbed, solved):
+    run_label(tmp_path, solves=4, strikes=5)
+    run_label(tmp_path)
+    for _ in range(2):
+        solved.clear()
+        run_label(tmp_path, forced=True)
+        assert len(solved) == 12
+    assert (tmp_path / paths.LABELS).read_bytes() == undisturbed.read_bytes()
+    solved.clear()
+    run_label(tmp_path, solves=4, strikes=5)
+    assert not solved
+
+
+@pytest.mark.parametrize("forced_again", [False, True])
+def test_an_interrupted_forced_run_goes_on(
+    run_label, tmp_path, undisturbed, solved, monkeypatch, forced_again
+):
+    def interrupt_after_one(work, tasks, finish, cluster):
+        task = next(tasks)
+        finish(task, work(task))
+        raise KeyboardInterrupt
+
+    run_label(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(label, "run_tasks", interrupt_after_one)
+        with pytest.raises(KeyboardInterrupt):
+            run_label(tmp_path, forced=True)
+    solved.clear()
+    run_label(tmp_path, forced=forced_again)
+    assert len(solved) == 8
+    assert (tmp_path / paths.LABELS).read_bytes() == undisturbed.read_bytes()
+
+
 def test_failed_solves_are_recorded_and_limited(run_label, tmp_path, monkeypatch):
     failed = []
 
