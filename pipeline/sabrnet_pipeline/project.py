@@ -22,8 +22,23 @@ PACKAGES = {
     "sabrnet_solvers": "solvers/sabrnet_solvers",
     "sabrnet_pipeline": "pipeline/sabrnet_pipeline",
 }
-COPIED_FILES = ("params.yaml", ".dvcignore", ".dvc/config", ".dvc/.gitignore")
-GITIGNORE = "/data/\n/models/*\n!/models/metrics/\n/dvc_plots/\n"
+COPIED_FILES = (
+    "params.yaml",
+    ".dvcignore",
+    ".dvc/config",
+    ".dvc/.gitignore",
+    "data/README.md",
+    "models/README.md",
+)
+# DVC writes a .gitignore of its own beside any output that these lines do not cover.
+GITIGNORE = """\
+/dvc_plots/
+/data/*
+!/data/README.md
+/models/*
+!/models/README.md
+!/models/metrics/
+"""
 
 _SOURCE_DEPENDENCY = re.compile(rf"^( +- )(?=(?:{'|'.join(PACKAGES.values())})/)", re.MULTILINE)
 _FIRST_STAGE = """\
@@ -55,6 +70,7 @@ def create(directory: Path) -> list[Path]:
     contents["dvc.yaml"] = _project_stages()  # last, since it marks the project as complete
     new = {directory / name: text for name, text in contents.items() if not (directory / name).exists()}
     for path, text in new.items():
+        path.parent.mkdir(exist_ok=True)
         write_text(path, text)
     return list(new)
 

@@ -1,3 +1,4 @@
+import subprocess
 import tomllib
 
 import pytest
@@ -11,6 +12,23 @@ def test_the_wheel_carries_every_file_that_a_project_starts_from(pytestconfig):
     assert build["targets"]["wheel"]["force-include"] == {
         name: f"sabrnet_pipeline/template/{name}" for name in (*project.COPIED_FILES, "dvc.yaml")
     }
+
+
+@pytest.mark.parametrize("rules", ["a project's", "the checkout's"])
+def test_git_keeps_the_lock_the_metrics_and_the_readmes_alone(tmp_path, pytestconfig, rules):
+    def git(*arguments):
+        return subprocess.check_output(["git", *arguments], cwd=tmp_path, text=True)
+
+    git("init", "--quiet")
+    project.create(tmp_path)
+    if rules == "the checkout's":
+        (tmp_path / ".gitignore").write_text((pytestconfig.rootpath / ".gitignore").read_text())
+    kept = ["dvc.lock", "models/metrics/solver.json", "models/metrics/comparison/network.json"]
+    for name in (*kept, "data/labels.parquet", "data/shards/a.shard", "models/export/card.json"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    seen = git("ls-files", "--others", "--exclude-standard", "dvc.lock", "data", "models").split()
+    assert set(seen) == {*kept, "data/README.md", "models/README.md"}
 
 
 def test_a_project_is_not_overwritten(tmp_path):

@@ -63,8 +63,8 @@ def checkout(pytestconfig, tmp_path_factory):
     root, copy = pytestconfig.rootpath, tmp_path_factory.mktemp("stages") / "checkout"
     for folder in project.PACKAGES.values():
         shutil.copytree(root / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    (copy / ".dvc").mkdir()
     for name in (*project.COPIED_FILES, "dvc.yaml", ".gitignore"):
+        (copy / name).parent.mkdir(exist_ok=True)
         shutil.copy(root / name, copy / name)
     subprocess.run(["git", "init", "--quiet"], cwd=copy, check=True)
     set_params(copy, {"profile": "smoke"})
