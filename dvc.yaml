@@ -88,6 +88,8 @@ stages:
     metrics:
       - models/metrics/labels.json:
           cache: false
+          # This turns off DVC's run cache, which would answer an interrupted relabel with the old labels.
+          persist: true
 
   assemble:
     desc: Add the expansions, reject doubtful labels, and split by solve
