@@ -29,12 +29,13 @@ def leading_order(
 
 @formula
 def hagan(scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, log_strike: Number) -> Number:
+    """Equation 2.17a. `midpoint_vol` is the local vol at the geometric mean of forward and strike."""
     tilt = (1.0 - beta) * log_strike
     midpoint_vol = scaled_alpha * exp(-0.5 * tilt)
     z = scaled_nu * log_strike / midpoint_vol
-    curvature = (1.0 - beta) * midpoint_vol
+    cev_skew = (1.0 - beta) * midpoint_vol
     correction = (
-        curvature * curvature / 24.0
+        cev_skew * cev_skew / 24.0
         + 0.25 * rho * beta * scaled_nu * midpoint_vol
         + (2.0 - 3.0 * rho * rho) * scaled_nu * scaled_nu / 24.0
     )
@@ -52,8 +53,8 @@ def floch_kennedy_correction(
     each of order d^2, and each is divided by d^2 analytically, so the money needs no special case.
     """
     secant = beta * relative_exp(beta * log_strike) / relative_exp(log_strike)
-    curvature = (1.0 - beta) * place.leading_order
-    backbone = 0.25 * curvature * curvature * relative_log_sinh(0.5 * (1.0 - beta) * log_strike)
+    cev_skew = (1.0 - beta) * place.leading_order
+    backbone = 0.25 * cev_skew * cev_skew * relative_log_sinh(0.5 * (1.0 - beta) * log_strike)
     x = scaled_nu * place.distance
     bend = (1.0 - rho) * (1.0 + rho) * place.geodesic.bend * place.geodesic.bend
     smile = 0.5 * bend * relative_log(bend * x * x) - 0.25 * relative_log_sinh(0.5 * x)
