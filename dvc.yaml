@@ -231,6 +231,7 @@ stages:
       - models/xgboost
       - models/lightgbm
       - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/regions.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/evaluation
       - pipeline/sabrnet_pipeline/learners/examples.py

@@ -21,6 +21,9 @@ from sabrnet._text import printable
 LOCAL_EXPORT = Path("models/export")
 INDENT = "  "
 DIGITS = 3
+# Each region's prefix in a card, and its heading in `compare`.
+REGIONS = {"base_": "base domain", "wide_": "wide domain", "outer_": "outer domain", "wings_": "wings"}
+UNITS = {"microseconds": "us", "kilobytes": "kB"}
 
 _folder = click.Path(file_okay=False, path_type=Path)
 
@@ -31,8 +34,9 @@ _folder = click.Path(file_okay=False, path_type=Path)
 def compare(directory: Path | None, form: str) -> None:
     """Print each learner's errors, speed and size.
 
-    They were measured when the model in DIRECTORY was exported. The default is models/export if that
-    exists, and otherwise the released model.
+    Errors are given by region, as median, mean, 99th percentile and worst. They were measured when the
+    model in DIRECTORY was exported. The default is models/export if that exists, and otherwise the released
+    model.
     """
     directory = directory or (LOCAL_EXPORT if LOCAL_EXPORT.is_dir() else RELEASED)
     card = read_card(directory)
@@ -40,9 +44,11 @@ def compare(directory: Path | None, form: str) -> None:
         raise ModelError(f"the card of {_name(directory)} holds no comparison: the stage `export` writes one")
     table = _table(card["comparison"], "model")
     say(f"Errors against the PDE on the test split of {_name(directory)}:")
-    emit(render(_short_headers(table) if form == "table" else table, form, digits=DIGITS))
-    if form == "table":
-        say("base: in bp of vol; wide: relative, in units of 1e-4; us: microseconds an option.")
+    if form != "table":
+        emit(render(table, form))
+        return
+    emit("\n".join(render(block, form, digits=DIGITS) for block in _blocks(table)))
+    say("Base domain: in bp of vol. Elsewhere: relative, in units of 1e-4. us: microseconds an option.")
 
 
 @click.command()
@@ -80,11 +86,15 @@ def _table(rows: Mapping[str, Mapping[str, Any]], key: str) -> pd.DataFrame:
     return pd.DataFrame([{key: name, **row} for name, row in rows.items()], columns=[key, *columns])
 
 
-def _short_headers(table: pd.DataFrame) -> pd.DataFrame:
-    units = {"microseconds": "us", "kilobytes": "kB"}
-    return table.rename(
-        columns=lambda name: units.get(name, name.removesuffix("_bp").removesuffix("_relative"))
-    )
+def _blocks(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """A narrow table for each region, then one of costs. Figures that a card lacks get no column."""
+    headers: dict[str, dict[str, str]] = {}
+    for name in table.columns.drop("model"):
+        prefix = next((prefix for prefix in REGIONS if name.startswith(prefix)), "")
+        short = name.removeprefix(prefix).removesuffix("_bp").removesuffix("_relative")
+        headers.setdefault(REGIONS.get(prefix, "cost"), {})[name] = UNITS.get(name, short)
+    for heading, columns in headers.items():
+        yield table[["model", *columns]].rename(columns={"model": heading} | columns)
 
 
 def _outline(section: Mapping[str, Any]) -> Iterator[str]:

@@ -141,6 +141,30 @@ def test_a_second_run_does_nothing(reproduced):
     assert "Data and pipelines are up to date" in dvc(reproduced, "repro")
 
 
+def test_a_clone_shows_a_committed_run_and_compares_a_new_one_with_it(reproduced, tmp_path):
+    def git(*arguments):
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+        subprocess.run(["git", *identity, *arguments], cwd=reproduced, check=True, capture_output=True)
+
+    clone, scores = tmp_path / "clone", paths.MODEL_METRICS / "network.json"
+    git("add", "--all")
+    git("commit", "--message", "Record a run")
+    git("clone", ".", clone)
+    assert (clone / "dvc.lock").is_file()
+    assert [path.name for path in (clone / paths.DATA).iterdir()] == ["README.md"]
+    assert {path.name for path in (clone / paths.MODELS).iterdir()} == {"README.md", "metrics"}
+
+    set_params(clone, {"profile": "quick"})  # as `make release` leaves it: not the profile in dvc.lock
+    recorded = json.loads((reproduced / scores).read_bytes())
+    shown = json.loads(dvc(clone, "metrics", "show", "--json"))[""]["data"]
+    assert shown[scores.as_posix()] == {"data": recorded}
+    assert all("data" in entry for entry in shown.values())
+
+    (clone / scores).write_text(json.dumps(recorded | {"base_median_bp": -1.0}))
+    change = json.loads(dvc(clone, "metrics", "diff", "--json"))[scores.as_posix()]["base_median_bp"]
+    assert (change["old"], change["new"]) == (recorded["base_median_bp"], -1.0)
+
+
 def stale_stages(folder, settings=None, sources=()):
     """The stages that these edits invalidate directly. The edits are then undone."""
     files = [folder / paths.PARAMS]

@@ -1,6 +1,6 @@
 """Errors against the labels of the test split, in basis points.
 
-On the base domain an error is one of annual vol, as in Spanderen's post. The wide domain has no expiry,
+On the base domain an error is one of annual vol, as in Spanderen (2019). The other regions have no expiry,
 and vols of every size, so there it is relative to the vol.
 """
 
@@ -8,21 +8,53 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sabrnet_pipeline.data import regions
+from sabrnet_pipeline.data.settings import DomainSettings
 from sabrnet_pipeline.data.tables import Columns
 from sabrnet_solvers.arrays import BoolArray, FloatArray
 
 BP = 1e4
+FLAGS = ("in_base", "in_wide", "in_outer", "in_wings")
 _DIGITS = 4
 
 
 class Errors(NamedTuple):
-    base: FloatArray  # of the rows in the base domain
+    """The error of each row in each region, in the order of FLAGS."""
+
+    base: FloatArray
     wide: FloatArray
+    outer: FloatArray
+    wings: FloatArray
+
+
+def scored_rows(split: Columns, domain: DomainSettings) -> Columns:
+    """The rows that lie in some region, with a column for each of FLAGS.
+
+    Labels reach a margin past the domain's parameters. No model serves those, so they are not scored.
+    """
+    served = regions.within_domain(split, domain)
+    rows = split | {
+        "in_outer": served & regions.in_outer(split),
+        "in_wings": served & regions.in_wings(split),
+    }
+    scored = np.logical_or.reduce([rows[flag] for flag in FLAGS])
+    return {name: column[scored] for name, column in rows.items()}
+
+
+def _gaps(total_vols: FloatArray, rows: Columns) -> FloatArray:
+    """A missing vol counts as zero, an error of 100%: leaving it out would flatter the model."""
+    return BP * np.abs(np.where(np.isfinite(total_vols), total_vols, 0.0) - rows["total_vol"])
 
 
 def errors_of(total_vols: FloatArray, rows: Columns) -> Errors:
-    gap, in_base = BP * np.abs(total_vols - rows["total_vol"]), rows["in_base"]
-    return Errors(gap[in_base] / np.sqrt(rows["expiry"][in_base]), (gap / rows["total_vol"])[rows["in_wide"]])
+    gaps, in_base = _gaps(total_vols, rows), rows["in_base"]
+    relative = gaps / rows["total_vol"]
+    return Errors(
+        base=gaps[in_base] / np.sqrt(rows["expiry"][in_base]),
+        wide=relative[rows["in_wide"]],
+        outer=relative[rows["in_outer"]],
+        wings=relative[rows["in_wings"]],
+    )
 
 
 def rounded(value: float) -> float:
@@ -30,18 +62,28 @@ def rounded(value: float) -> float:
 
 
 def statistics(errors: FloatArray, name: str) -> dict[str, float]:
-    """Mean, 99th percentile and worst, each put into `name`. A narrowed domain may leave no rows."""
+    """Median, mean, 99th percentile and worst, each put into `name`. Nothing for a region with no rows."""
     if not len(errors):
         return {}
-    figures = {"mean": errors.mean(), "p99": np.quantile(errors, 0.99), "worst": errors.max()}
+    figures = {
+        "median": np.median(errors),
+        "mean": errors.mean(),
+        "p99": np.quantile(errors, 0.99),
+        "worst": errors.max(),
+    }
     return {name.format(label): rounded(value) for label, value in figures.items()}
 
 
 def summary(errors: Errors) -> dict[str, float]:
-    return statistics(errors.base, "base_{}_bp") | statistics(errors.wide, "wide_{}_relative_bp")
+    return (
+        statistics(errors.base, "base_{}_bp")
+        | statistics(errors.wide, "wide_{}_relative_bp")
+        | statistics(errors.outer, "outer_{}_relative_bp")
+        | statistics(errors.wings, "wings_{}_relative_bp")
+    )
 
 
-def regions(rows: Columns) -> dict[str, BoolArray]:
+def _parts_of_wide_domain(rows: Columns) -> dict[str, BoolArray]:
     """Where a learner is most likely to be weak."""
     return {
         "wide domain": rows["in_wide"],
@@ -59,8 +101,10 @@ def regions(rows: Columns) -> dict[str, BoolArray]:
 
 
 def by_region(total_vols: FloatArray, rows: Columns) -> dict[str, dict[str, float]]:
-    relative = BP * np.abs(total_vols / rows["total_vol"] - 1)
-    members = {name: inside & rows["in_wide"] for name, inside in regions(rows).items()}
+    """Relative errors on the wide domain and its parts, then on the outer domain and in the wings."""
+    relative = _gaps(total_vols, rows) / rows["total_vol"]
+    members = {name: inside & rows["in_wide"] for name, inside in _parts_of_wide_domain(rows).items()}
+    members |= {"outer domain": rows["in_outer"], "wings": rows["in_wings"]}
     return {
         name: {"rows": int(inside.sum()), **statistics(relative[inside], "{}_relative_bp")}
         for name, inside in members.items()

@@ -1,4 +1,4 @@
-"""Spanderen's calibration test: fit SABR to 15 Heston quotes, then reprice each fit by the PDE."""
+"""The calibration test of Spanderen (2019): fit SABR to 15 Heston quotes, and reprice each fit by PDE."""
 
 import dataclasses
 import functools
@@ -15,7 +15,7 @@ from sabrnet_pipeline.evaluation.accuracy import BP, rounded
 from sabrnet_pipeline.evaluation.timing import seconds
 from sabrnet_solvers.arrays import FloatArray
 
-# name: (expiry, v0, kappa, theta, sigma, rho). The post does not give its own.
+# name: (expiry, v0, kappa, theta, sigma, rho). Spanderen does not publish the parameters of that test.
 CASES = {
     "mild, 1 year": (1.0, 0.04, 1.5, 0.04, 0.3, -0.5),
     "steep, 3 months": (0.25, 0.04, 2.0, 0.06, 0.8, -0.7),
@@ -50,7 +50,7 @@ def _fit(strikes: FloatArray, vols: FloatArray, expiry: float, beta: float, engi
     )
     started = time.process_time()
     fit = work()
-    # The PDE remembers its last solves, so only its first fit counts. The others' may have compiled.
+    # The PDE caches its solves, so a repeat would be too fast. Another engine's first fit may have compiled.
     spent = time.process_time() - started if engine == "pde" else seconds(work)
     exact = dataclasses.replace(fit.smile, engine="pde").vol(strikes)
     figures = {

@@ -1,5 +1,6 @@
-"""The pictures of Spanderen's post: error distributions, errors along a smile, and a zoom on the trees."""
+"""The pictures of Spanderen (2019): error distributions, errors along a smile, and a zoom on the trees."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from sabrnet_solvers.sabr.pde import Grid, solve_smile
 
 _Smile = tuple[float, float, float, float]  # a, n, beta, rho
 
-# The post's test bed: alpha = 0.35, beta = 0.25, nu = 1, rho = 0.25, two years.
+# Spanderen's test case: alpha = 0.35, beta = 0.25, nu = 1, rho = 0.25, two years.
 _EXPIRY = 2.0
 _TEST_BED = (0.35 * _EXPIRY**0.5, _EXPIRY**0.5, 0.25, 0.25)
 _LOWEST_LOG_STRIKE, _HIGHEST_DISTANCE, _ZOOM_DISTANCES = -2.5, 1.6, (0.3, 0.5)
@@ -26,16 +27,25 @@ _POINTS = 401
 _SMALLEST_SHOWN = 1e-4
 _THRESHOLDS = np.geomspace(_SMALLEST_SHOWN, 1e4, _POINTS)
 _ZOOMED = ("xgboost", "lightgbm", "network")
+_ERROR_LABELS = {
+    "base": "base domain: error of the vol, bp",
+    "wide": "wide domain: relative error of the vol, bp",
+    "outer": "outer domain: relative error of the vol, bp",
+    "wings": "wings: relative error of the vol, bp",
+}
+_PANELS_A_ROW = 2
 
 
 def plot_distributions(errors: Mapping[str, Errors], path: Path) -> None:
-    figure, panels = _figure()
-    labels = ("base domain: error of the vol, bp", "wide domain: relative error of the vol, bp")
-    for name, both in errors.items():
-        for panel, values, label in zip(panels, both, labels, strict=True):
-            within = np.searchsorted(np.sort(values), _THRESHOLDS) / max(len(values), 1)
+    """One panel for each region that has rows."""
+    regions = [name for name in _ERROR_LABELS if any(len(getattr(own, name)) for own in errors.values())]
+    figure, panels = _figure(panels=len(regions))
+    for panel, region in zip(panels, regions, strict=True):
+        for name, own in errors.items():
+            values = getattr(own, region)
+            within = np.searchsorted(np.sort(values), _THRESHOLDS) / len(values)
             panel.plot(_THRESHOLDS, 100 * within, **_style(name))
-            panel.set(xscale="log", xlabel=label, ylabel="% of test rows with a smaller error")
+        panel.set(xscale="log", xlabel=_ERROR_LABELS[region], ylabel="% of test rows with a smaller error")
     _save(figure, path)
 
 
@@ -73,7 +83,7 @@ def plot_zoom(engines: Mapping[str, Engine], domain: Domain, path: Path) -> None
 
 
 def _test_bed(domain: Domain) -> _Smile:
-    """The nearest smile to it in a domain that the user may have narrowed."""
+    """Spanderen's test case, moved into the domain if the user has narrowed that."""
     scaled_alpha, scaled_nu, beta, rho = np.clip(_TEST_BED, *np.transpose(domain)).tolist()
     return scaled_alpha, scaled_nu, beta, rho
 
@@ -94,13 +104,14 @@ def _style(name: str) -> dict[str, Any]:
     return {"label": TITLES[name], "color": f"C{list(TITLES).index(name)}", "linewidth": 1.2}
 
 
-def _figure(smile: _Smile | None = None) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(10, 3.9), dpi=80, layout="constrained")
+def _figure(smile: _Smile | None = None, panels: int = _PANELS_A_ROW) -> tuple[Figure, Any]:
+    rows = math.ceil(panels / _PANELS_A_ROW)
+    figure = Figure(figsize=(10, 3.9 * rows), dpi=80, layout="constrained")
     if smile:
         alpha, nu = (value / _EXPIRY**0.5 for value in smile[:2])
         parameters = f"alpha {alpha:.3g}, beta {smile[2]:g}, nu {nu:.3g}, rho {smile[3]:g}"
         figure.suptitle(f"forward 1, {_EXPIRY:g} years, {parameters}", fontsize="medium")
-    return figure, figure.subplots(1, 2)
+    return figure, [figure.add_subplot(rows, _PANELS_A_ROW, index + 1) for index in range(panels)]
 
 
 def _save(figure: Figure, path: Path) -> None:

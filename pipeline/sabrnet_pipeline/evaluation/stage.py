@@ -1,5 +1,6 @@
-"""Score every model on the test split, and repeat the experiments of Spanderen's post."""
+"""Score every model on the test split, and repeat the experiments of Spanderen (2019)."""
 
+import contextlib
 import functools
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,22 @@ import numpy as np
 
 from sabrnet._engines.base import Domain, Engine
 from sabrnet._engines.selection import resolve
+from sabrnet._errors import DomainError
 from sabrnet._files import write_text
 from sabrnet._learned.learners import MODEL_FILES, build_engine
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data.dataset import read_split
 from sabrnet_pipeline.data.tables import Columns
 from sabrnet_pipeline.evaluation import plots
-from sabrnet_pipeline.evaluation.accuracy import Errors, by_region, errors_of, rounded, summary
+from sabrnet_pipeline.evaluation.accuracy import (
+    FLAGS,
+    Errors,
+    by_region,
+    errors_of,
+    rounded,
+    scored_rows,
+    summary,
+)
 from sabrnet_pipeline.evaluation.heston_fits import BETA, fit_cases
 from sabrnet_pipeline.evaluation.settings import EvaluateSettings
 from sabrnet_pipeline.evaluation.tables import tables
@@ -23,6 +33,7 @@ from sabrnet_pipeline.learners.examples import OPTION_COLUMNS
 from sabrnet_pipeline.learners.record import read_record
 from sabrnet_pipeline.settings.params import Params
 from sabrnet_pipeline.stage import StageError, run, write_json
+from sabrnet_solvers.arrays import BoolArray, FloatArray
 
 _EXPANSIONS = ("hagan", "floch-kennedy")
 
@@ -32,13 +43,13 @@ def compare(
 ) -> tuple[dict[str, Any], dict[str, Errors]]:
     """The table of errors and times with the errors by region, and every row's error."""
     options = np.array([rows[name] for name in OPTION_COLUMNS])
-    batch = options.take(np.arange(settings.timed_options), axis=1, mode="wrap")
+    timed = options[:, _timed(rows)]
+    batch = timed.take(np.arange(settings.timed_options), axis=1, mode="wrap")
     comparison, regions, errors = {}, {}, {}
     for name, engine in engines.items():
         print(f"scoring {name}", flush=True)
         total_vols = engine.total_vol(*options)
-        if not np.isfinite(total_vols).all():
-            raise StageError(f"{name} gives no vol for {np.sum(~np.isfinite(total_vols))} test rows")
+        _check_vols(name, total_vols, rows)
         errors[name], regions[name] = errors_of(total_vols, rows), by_region(total_vols, rows)
         spent = seconds(functools.partial(engine.total_vol, *batch)) / settings.timed_options
         comparison[name] = summary(errors[name]) | {"microseconds": rounded(1e6 * spent)}
@@ -46,25 +57,44 @@ def compare(
     return {"test_rows": len(rows["solve"]), "comparison": comparison, "errors_by_region": regions}, errors
 
 
+def _timed(rows: Columns) -> BoolArray:
+    """Times are taken on the wide domain if it has rows, so that they compare between runs."""
+    return rows["in_wide"] if rows["in_wide"].any() else ~rows["in_wide"]
+
+
+def _check_vols(name: str, total_vols: FloatArray, rows: Columns) -> None:
+    """Every model must cover the base and wide domains. Further out, a baseline may break down."""
+    missing = ~np.isfinite(total_vols)
+    if required := np.sum(missing & (rows["in_base"] | rows["in_wide"])):
+        raise StageError(f"{name} gives no vol for {required:,} test rows")
+    if missing.any():
+        print(f"  no vol for {missing.sum():,} outer or wing rows: each counts as an error of 100%")
+
+
 def _pde_row(rows: Columns, smiles: int) -> dict[str, float]:
-    """The engine "pde" on a few smiles from each domain. One option costs it a whole solve."""
+    """The engine "pde" on a few smiles from each region. One option costs it a whole solve."""
     print("scoring pde", flush=True)
     pde = resolve("pde")
     options = np.array([rows[name] for name in OPTION_COLUMNS])
     # numpy 2.0.0 alone gives the inverse two dimensions.
     smile_of_row = np.unique(options[:4], axis=1, return_inverse=True)[1].ravel()
     generator = np.random.default_rng(0)
-    in_base, in_wide = (
-        np.isin(smile_of_row, generator.permutation(np.unique(smile_of_row[rows[flag]]))[:smiles])
-        & rows[flag]
-        for flag in ("in_base", "in_wide")
-    )
-    total_vols, times = np.full(len(smile_of_row), np.nan), []
-    for smile in np.unique(smile_of_row[in_base | in_wide]):
-        members = smile_of_row == smile
-        times.append(seconds_once(functools.partial(pde.total_vol, *options[:, members])))
-        total_vols[members] = pde.total_vol(*options[:, members])
-    errors = errors_of(total_vols, rows | {"in_base": in_base, "in_wide": in_wide})
+    chosen = {}
+    for flag in FLAGS:
+        drawn = generator.permutation(np.unique(smile_of_row[rows[flag]]))[:smiles]
+        chosen[flag] = rows[flag] & np.isin(smile_of_row, drawn)
+    solved = np.logical_or.reduce(list(chosen.values()))
+    total_vols, spent = np.full(len(smile_of_row), np.nan), {}
+
+    def solve(members: BoolArray) -> None:
+        with contextlib.suppress(DomainError):  # the vols stay missing, and count against the PDE
+            total_vols[members] = pde.total_vol(*options[:, members])
+
+    for smile in np.unique(smile_of_row[solved]):
+        spent[smile] = seconds_once(functools.partial(solve, solved & (smile_of_row == smile)))
+    _check_vols("pde", total_vols[solved], {flag: inside[solved] for flag, inside in chosen.items()})
+    errors = errors_of(total_vols, rows | chosen)
+    times = [spent[smile] for smile in np.unique(smile_of_row[solved & _timed(rows)])]
     return summary(errors) | {"microseconds": rounded(1e6 * float(np.median(times)))}
 
 
@@ -79,15 +109,14 @@ def _write_curves(folder: Path) -> None:
 
 def main(params: Params) -> None:
     settings, domain = params.active.evaluate, Domain(**params.domain.model_dump())
-    rows = read_split("test")
-    scored = rows["in_wide"] | rows["in_base"]
-    if not rows["in_wide"].any():
+    rows = scored_rows(read_split("test"), params.domain)
+    if not len(rows["solve"]):
         raise StageError("the test split has no rows in the domain: raise sample.solves")
     contents = {name: (paths.MODELS / name / file).read_bytes() for name, file in MODEL_FILES.items()}
     engines = {name: resolve(name) for name in _EXPANSIONS}
     engines |= {name: build_engine(name, content, domain, name) for name, content in contents.items()}
 
-    results, errors = compare(engines, {name: column[scored] for name, column in rows.items()}, settings)
+    results, errors = compare(engines, rows, settings)
     for name, content in contents.items():
         results["comparison"][name]["kilobytes"] = rounded(len(content) / 1000)
     print("calibrating to Heston quotes", flush=True)

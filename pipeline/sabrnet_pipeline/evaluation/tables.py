@@ -1,4 +1,4 @@
-"""The results as Markdown tables, with Spanderen's published figures beside ours."""
+"""The results as Markdown tables, with the published figures of Spanderen (2019) beside ours."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,7 +7,7 @@ TITLES = {
     "hagan": "Hagan",
     "floch-kennedy": "Le Floc'h-Kennedy",
     "network": "our network",
-    "source_network": "source's network",
+    "source_network": "Spanderen's network",
     "xgboost": "XGBoost",
     "lightgbm": "LightGBM",
     "pde": "PDE",
@@ -21,24 +21,26 @@ SOURCE_FIGURES = {
     "lightgbm": {"source_mean_bp": 3.5, "source_microseconds": 21.84},
     "pde": {"source_microseconds": 1.23e6},
 }
+_STATISTICS = {"median": "median", "mean": "mean", "p99": "99%", "worst": "worst"}
+
+
+def _headings(key: str, prefix: str = "") -> dict[str, str]:
+    """A region's four columns. The first carries its name."""
+    return {
+        key.format(statistic): prefix + heading if statistic == "median" else heading
+        for statistic, heading in _STATISTICS.items()
+    }
+
+
 _ACCURACY = {
     "model": "model",
-    "source_mean_bp": "source: mean",
-    "base_mean_bp": "base: mean",
-    "base_p99_bp": "99%",
-    "base_worst_bp": "worst",
-    "wide_mean_relative_bp": "wide: mean",
-    "wide_p99_relative_bp": "99%",
-    "wide_worst_relative_bp": "worst",
+    "source_mean_bp": "Spanderen: mean",
+    **_headings("base_{}_bp", "base: "),
+    **_headings("wide_{}_relative_bp", "wide: "),
 }
-_COST = {"model": "model", "source_microseconds": "source: us", "microseconds": "us", "kilobytes": "kB"}
-_REGIONS = {
-    "region": "region",
-    "rows": "rows",
-    "mean_relative_bp": "mean",
-    "p99_relative_bp": "99%",
-    "worst_relative_bp": "worst",
-}
+_FAR_ACCURACY = _headings("outer_{}_relative_bp", "outer: ") | _headings("wings_{}_relative_bp", "wings: ")
+_COST = {"model": "model", "source_microseconds": "Spanderen: us", "microseconds": "us", "kilobytes": "kB"}
+_REGIONS = {"region": "region", "rows": "rows", **_headings("{}_relative_bp")}
 _HESTON = {
     "case": "Heston smile",
     "engine": "fitted by",
@@ -60,8 +62,11 @@ def tables(results: Mapping[str, Any]) -> dict[str, str]:
         for name, row in results["comparison"].items()
     ]
     regions = [{"region": name, **row} for name, row in results["errors_by_region"]["network"].items()]
+    accuracy = {"Errors in bp": _table(_ACCURACY, models)}
+    if far := {key: heading for key, heading in _FAR_ACCURACY.items() if any(key in row for row in models)}:
+        accuracy["Relative errors in bp, beyond the wide domain"] = _table({"model": "model"} | far, models)
     return {
-        "Errors in bp": _table(_ACCURACY, models),
+        **accuracy,
         "Time an option, and size": _table(_COST, models),
         "Our network's relative errors in bp, by region": _table(_REGIONS, regions),
         "Fits to Heston quotes, errors in bp": _table(_HESTON, results["heston_fits"]),

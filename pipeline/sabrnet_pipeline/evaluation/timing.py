@@ -1,4 +1,4 @@
-"""Processor time, which neither other work nor a library's threads can flatter."""
+"""Processor time, summed over threads: other processes do not inflate it, and threads do not hide it."""
 
 import time
 from collections.abc import Callable
@@ -16,7 +16,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def seconds_once(work: Callable[[], object]) -> float:
-    """For work that remembers its result, as the PDE does."""
+    """For work that caches its result, as the PDE does."""
     started = time.process_time()
     work()
     return time.process_time() - started

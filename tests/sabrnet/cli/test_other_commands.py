@@ -50,15 +50,34 @@ def test_compare_prefers_the_local_export_and_needs_only_its_card(run):
         comparison={"hagan": hagan, "xgboost": {"base_mean_bp": 1.5, "microseconds": 2.5, "kilobytes": 70.5}}
     )
     assert run("compare").stdout.splitlines() == [
-        "model    base_mean    us    kB",
-        "hagan         42.5  0.02     -",
-        "xgboost        1.5  2.50  70.5",
+        "base domain  mean",
+        "hagan        42.5",
+        "xgboost       1.5",
+        "",
+        "cost       us    kB",
+        "hagan    0.02     -",
+        "xgboost  2.50  70.5",
     ]
     assert json.loads(run("compare --format json").stdout)[0] == {
         "model": "hagan",
         **hagan,
         "kilobytes": None,
     }
+
+
+def test_compare_gives_four_figures_for_each_region(run):
+    figures = {"median": 1.5, "mean": 2.5, "p99": 3.5, "worst": 4.5}
+    keys = ("base_{}_bp", "wide_{}_relative_bp", "outer_{}_relative_bp", "wings_{}_relative_bp")
+    export(comparison={"hagan": {key.format(name): value for key in keys for name, value in figures.items()}})
+    assert [" ".join(block.split()) for block in run("compare").stdout.split("\n\n")] == [
+        f"{region} median mean p99 worst hagan 1.5 2.5 3.5 4.5"
+        for region in ("base domain", "wide domain", "outer domain", "wings")
+    ]
+
+
+def test_compare_shows_a_card_that_has_no_median(run):
+    export(comparison={"hagan": {"base_mean_bp": 2.5, "base_p99_bp": 3.5, "base_worst_bp": 4.5}})
+    assert " ".join(run("compare").stdout.split()) == "base domain mean p99 worst hagan 2.5 3.5 4.5"
 
 
 def test_compare_falls_back_on_the_released_model(run, monkeypatch):
