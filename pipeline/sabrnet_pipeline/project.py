@@ -1,4 +1,4 @@
-"""A pipeline project for an installed sabrnet, as `sabrnet init` writes it, and that project's first stage.
+"""Write the project of `sabrnet init`. Run as a module, this is that project's first stage, `code`.
 
 In the checkout, stages depend on source files. A project has none, so its first stage copies the installed
 sources to data/code, and the stages depend on the copies: an upgrade reruns what the same edit would.
@@ -76,7 +76,7 @@ def create(directory: Path) -> list[Path]:
 
 
 def copy_sources(stages_version: str, target: Path = paths.INSTALLED_CODE) -> None:
-    """Copy the installed Python files, if the project's stages are still the ones that they expect."""
+    """Copy the installed Python files. Refuse if the project's dvc.yaml came from other stage definitions."""
     if stages_version != _stages_version():
         raise InputError(
             "dvc.yaml was written by a version of sabrnet with other stages: delete it and run "

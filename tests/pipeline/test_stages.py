@@ -164,6 +164,13 @@ def test_a_clone_shows_a_committed_run_and_compares_a_new_one_with_it(reproduced
     change = json.loads(dvc(clone, "metrics", "diff", "--json"))[scores.as_posix()]["base_median_bp"]
     assert (change["old"], change["new"]) == (recorded["base_median_bp"], -1.0)
 
+    # The lock names files that the clone lacks and cannot fetch, so they must be made again.
+    for profile in ("quick", "smoke"):
+        set_params(clone, {"profile": profile})
+        (clone / paths.SAMPLES).unlink(missing_ok=True)
+        dvc(clone, "repro", "sample")
+        assert (clone / paths.SAMPLES).is_file()
+
 
 def stale_stages(folder, settings=None, sources=()):
     """The stages that these edits invalidate directly. The edits are then undone."""

@@ -1,7 +1,7 @@
-"""Whether DVC was told to force this stage. It passes no sign of that on, so its command line is read.
+"""Detect `dvc repro --force`. DVC does not tell a stage that it was forced, so we read DVC's command line.
 
-A rerun with unchanged inputs would be no evidence: restoring an older dvc.lock causes one too, and should
-not cost the hours that the shards took.
+A rerun with unchanged inputs does not imply --force. Restoring an older dvc.lock causes one too, and must
+not delete shards that took hours to solve.
 """
 
 import os

@@ -1,8 +1,8 @@
 """Stage `label`: solve the PDE for every sample, and gather the labels in one file.
 
-DVC deletes a stage's outputs before it runs, so finished shards are not among them. They outlive an
-interruption, a change of profile and an experiment, and only absent ones are solved. A forced run first
-deletes the shards that it would have reused.
+Solves are saved in batches, called shards, and only the missing shards are solved. Shards are not declared
+as outputs, since DVC deletes those before a stage runs; so they survive an interruption, a change of profile
+and an experiment. A forced run first deletes the shards that it would have reused.
 """
 
 import csv

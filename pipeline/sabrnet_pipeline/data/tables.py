@@ -51,7 +51,7 @@ LABELS = schema(
 def writing(path: Path, layout: pa.Schema) -> Iterator[Callable[[Columns], None]]:
     """Yield a function that appends rows. The file appears only when the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    for leftover in path.parent.glob(f"{PARTIAL_PREFIX}*-{path.name}"):  # of a run that was killed
+    for leftover in path.parent.glob(f"{PARTIAL_PREFIX}*-{path.name}"):  # left by a killed run
         leftover.unlink()
     options = {"write_page_checksum": True, "write_statistics": False, "use_dictionary": False}
     with atomic_path(path) as partial, pq.ParquetWriter(partial, layout, **options) as writer:

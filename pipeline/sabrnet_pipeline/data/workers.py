@@ -85,7 +85,7 @@ def _local_pool(settings: ClusterSettings) -> Iterator[Pool]:
 
 
 def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and exit if it is killed: a pool's workers would wait for ever."""
+    """Leave Ctrl-C to the parent, and exit if it is killed: an orphaned worker would wait for ever."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
 

@@ -41,16 +41,16 @@ def scored_rows(split: Columns, domain: DomainSettings) -> Columns:
     return {name: column[scored] for name, column in rows.items()}
 
 
-def _gaps(total_vols: FloatArray, rows: Columns) -> FloatArray:
-    """A missing vol counts as zero, an error of 100%: leaving it out would flatter the model."""
+def _absolute_errors(total_vols: FloatArray, rows: Columns) -> FloatArray:
+    """Absolute errors in bp. A missing vol is 100% wrong: leaving it out would favour the model."""
     return BP * np.abs(np.where(np.isfinite(total_vols), total_vols, 0.0) - rows["total_vol"])
 
 
 def errors_of(total_vols: FloatArray, rows: Columns) -> Errors:
-    gaps, in_base = _gaps(total_vols, rows), rows["in_base"]
-    relative = gaps / rows["total_vol"]
+    absolute, in_base = _absolute_errors(total_vols, rows), rows["in_base"]
+    relative = absolute / rows["total_vol"]
     return Errors(
-        base=gaps[in_base] / np.sqrt(rows["expiry"][in_base]),
+        base=absolute[in_base] / np.sqrt(rows["expiry"][in_base]),
         wide=relative[rows["in_wide"]],
         outer=relative[rows["in_outer"]],
         wings=relative[rows["in_wings"]],
@@ -62,7 +62,7 @@ def rounded(value: float) -> float:
 
 
 def statistics(errors: FloatArray, name: str) -> dict[str, float]:
-    """Median, mean, 99th percentile and worst, each put into `name`. Nothing for a region with no rows."""
+    """Median, mean, 99th percentile and worst, keyed by the template `name`. Empty if there are no rows."""
     if not len(errors):
         return {}
     figures = {
@@ -84,7 +84,7 @@ def summary(errors: Errors) -> dict[str, float]:
 
 
 def _parts_of_wide_domain(rows: Columns) -> dict[str, BoolArray]:
-    """Where a learner is most likely to be weak."""
+    """The whole wide domain, and the parts of it where a learner is most likely to be weak."""
     return {
         "wide domain": rows["in_wide"],
         "base domain": rows["in_base"],
@@ -102,7 +102,7 @@ def _parts_of_wide_domain(rows: Columns) -> dict[str, BoolArray]:
 
 def by_region(total_vols: FloatArray, rows: Columns) -> dict[str, dict[str, float]]:
     """Relative errors on the wide domain and its parts, then on the outer domain and in the wings."""
-    relative = _gaps(total_vols, rows) / rows["total_vol"]
+    relative = _absolute_errors(total_vols, rows) / rows["total_vol"]
     members = {name: inside & rows["in_wide"] for name, inside in _parts_of_wide_domain(rows).items()}
     members |= {"outer domain": rows["in_outer"], "wings": rows["in_wings"]}
     return {

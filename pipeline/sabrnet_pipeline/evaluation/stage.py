@@ -41,7 +41,7 @@ _EXPANSIONS = ("hagan", "floch-kennedy")
 def compare(
     engines: dict[str, Engine], rows: Columns, settings: EvaluateSettings
 ) -> tuple[dict[str, Any], dict[str, Errors]]:
-    """The table of errors and times with the errors by region, and every row's error."""
+    """Score and time each engine. Returns the figures to report, and each row's error for the plots."""
     options = np.array([rows[name] for name in OPTION_COLUMNS])
     timed = options[:, _timed(rows)]
     batch = timed.take(np.arange(settings.timed_options), axis=1, mode="wrap")

@@ -32,13 +32,10 @@ def _headings(key: str, prefix: str = "") -> dict[str, str]:
     }
 
 
-_ACCURACY = {
-    "model": "model",
-    "source_mean_bp": "Spanderen: mean",
-    **_headings("base_{}_bp", "base: "),
-    **_headings("wide_{}_relative_bp", "wide: "),
-}
-_FAR_ACCURACY = _headings("outer_{}_relative_bp", "outer: ") | _headings("wings_{}_relative_bp", "wings: ")
+_NEAR_REGIONS = (_headings("base_{}_bp", "base: "), _headings("wide_{}_relative_bp", "wide: "))
+_FAR_REGIONS = (_headings("outer_{}_relative_bp", "outer: "), _headings("wings_{}_relative_bp", "wings: "))
+_MODEL = {"model": "model"}
+_PUBLISHED = {"source_mean_bp": "Spanderen: mean"}
 _COST = {"model": "model", "source_microseconds": "Spanderen: us", "microseconds": "us", "kilobytes": "kB"}
 _REGIONS = {"region": "region", "rows": "rows", **_headings("{}_relative_bp")}
 _HESTON = {
@@ -62,15 +59,21 @@ def tables(results: Mapping[str, Any]) -> dict[str, str]:
         for name, row in results["comparison"].items()
     ]
     regions = [{"region": name, **row} for name, row in results["errors_by_region"]["network"].items()]
-    accuracy = {"Errors in bp": _table(_ACCURACY, models)}
-    if far := {key: heading for key, heading in _FAR_ACCURACY.items() if any(key in row for row in models)}:
-        accuracy["Relative errors in bp, beyond the wide domain"] = _table({"model": "model"} | far, models)
+    accuracy = {"Errors in bp": _table(_MODEL | _PUBLISHED | _scored(_NEAR_REGIONS, models), models)}
+    if far := _scored(_FAR_REGIONS, models):
+        accuracy["Relative errors in bp, beyond the wide domain"] = _table(_MODEL | far, models)
     return {
         **accuracy,
         "Time an option, and size": _table(_COST, models),
         "Our network's relative errors in bp, by region": _table(_REGIONS, regions),
         "Fits to Heston quotes, errors in bp": _table(_HESTON, results["heston_fits"]),
     }
+
+
+def _scored(regions: Iterable[Mapping[str, str]], models: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    """The columns of those regions in which some model has a figure."""
+    known = {key for row in models for key in row}
+    return {key: title for region in regions if known & region.keys() for key, title in region.items()}
 
 
 def _table(headings: Mapping[str, str], rows: Iterable[Mapping[str, Any]]) -> str:

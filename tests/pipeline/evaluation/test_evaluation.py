@@ -87,7 +87,7 @@ def test_only_regions_with_rows_get_columns_beyond_the_wide_domain():
 def test_spanderens_figures_stand_beside_ours():
     comparison = {"xgboost": {"base_mean_bp": 0.5, "microseconds": 1234.0}}
     made = tables({"comparison": comparison, "errors_by_region": {"network": {}}, "heston_fits": []})
-    assert made["Errors in bp"].endswith("| XGBoost | 3 |  | 0.5 |  |  |  |  |  |  |")
+    assert made["Errors in bp"].endswith("| XGBoost | 3 |  | 0.5 |  |  |")
     assert made["Time an option, and size"].endswith("| XGBoost | 4.61 | 1,234 |  |")
 
 
