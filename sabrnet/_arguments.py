@@ -37,6 +37,10 @@ SABR_RULES = {
     "rho": CORRELATION,
     "shift": FINITE,
 }
+# Normal SABR has its barrier infinitely far away. Only some calls offer it.
+NO_BARRIER = math.inf
+SHIFT_OR_NO_BARRIER = Rule(-_LARGEST, NO_BARRIER, "finite, or inf for normal SABR")
+RULES_WITH_NORMAL_SABR = SABR_RULES | {"shift": SHIFT_OR_NO_BARRIER}
 VOL_TYPES = ("lognormal", "normal")
 OPTIONS = ("call", "put")
 
@@ -97,6 +101,20 @@ def shifted(name: str, value: FloatArray | float, shift: FloatArray | float) -> 
             f"pass a shift above {0.0 - level:.10g}"
         )
     return total
+
+
+def normal_sabr(beta: FloatArray | float | None, vol_type: str = "normal") -> None:
+    """What an infinite shift asks of the other arguments."""
+    if beta is not None and (beta != 0 if isinstance(beta, float) else np.any(beta)):
+        raise InputError(
+            f"beta must be 0 with shift = inf, which is normal SABR, but beta = {np.max(beta):.10g}: "
+            "pass beta=0, or a finite shift"
+        )
+    if vol_type != "normal":
+        raise InputError(
+            "normal SABR (shift = inf) has no Black vol, so vol_type must be 'normal', "
+            f"but vol_type = {vol_type!r}: use normal vols, or a finite shift"
+        )
 
 
 def common_shape(**arrays: FloatArray) -> tuple[int, ...]:

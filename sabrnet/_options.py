@@ -9,14 +9,12 @@ from sabrnet import _arguments as arguments
 from sabrnet_solvers import bachelier
 from sabrnet_solvers.arrays import FloatArray
 
-_RULES = {"strike": arguments.FINITE, **arguments.SABR_RULES}
 
-
-def checked(*values: ArrayLike) -> dict[str, FloatArray]:
+def checked(rules: dict[str, arguments.Rule], *values: ArrayLike) -> dict[str, FloatArray]:
     """Strike, forward, expiry, alpha, beta, nu, rho and shift, as arrays by name."""
     return {
         name: arguments.numbers(name, value, rule)
-        for (name, rule), value in zip(_RULES.items(), values, strict=True)
+        for (name, rule), value in zip({"strike": arguments.FINITE, **rules}.items(), values, strict=True)
     }
 
 

@@ -85,8 +85,8 @@ def distribution(smile: ScaledSmile, log_strikes: FloatArray) -> tuple[FloatArra
     below, vols, above = smile.total_vols(np.add.outer([-step, 0, step], log_strikes).ravel()).reshape(3, -1)
     slope, curvature = _differences(below, vols, above, step)
     d1, d2 = vols / 2 - log_strikes / vols, -vols / 2 - log_strikes / vols
-    density = _normal_density(d2) * ((1 + d1 * slope) * (1 + d2 * slope) / vols + curvature)
-    return _normal_cdf(-d2) + _normal_density(d2) * slope, density
+    density = normal_density(d2) * ((1 + d1 * slope) * (1 + d2 * slope) / vols + curvature)
+    return normal_cdf(-d2) + normal_density(d2) * slope, density
 
 
 def scaled_greeks(smile: ScaledSmile, log_strikes: FloatArray, sign: int, normal: bool) -> Greeks:
@@ -106,8 +106,8 @@ def scaled_greeks(smile: ScaledSmile, log_strikes: FloatArray, sign: int, normal
     alpha_slope = (above - below) / (2 * smile.step * smile.scaled_alpha)
 
     d1, d2 = vols / 2 - log_strikes / vols, -vols / 2 - log_strikes / vols
-    black_vega = _normal_density(d1)
-    delta = sign * _normal_cdf(sign * d1) + black_vega * slope
+    black_vega = normal_density(d1)
+    delta = sign * normal_cdf(sign * d1) + black_vega * slope
     d_alpha = black_vega * alpha_slope
     d_nu, d_beta, d_rho = (black_vega * _parameter_slope(smile, name, log_strikes, vols) for name in _RANGES)
     atm_slope = alpha_slope[-1] * (bachelier.from_black(0.0, vols[-1])[1] if normal else 1.0)
@@ -148,11 +148,11 @@ def _differences(
     return (above - below) / (2 * step), (above - 2 * centre + below) / step**2
 
 
-def _normal_density(x: FloatArray) -> FloatArray:
+def normal_density(x: FloatArray) -> FloatArray:
     return PEAK_DENSITY * np.exp(-x * x / 2)
 
 
-def _normal_cdf(x: FloatArray) -> FloatArray:
+def normal_cdf(x: FloatArray) -> FloatArray:
     from scipy.special import ndtr
 
     return ndtr(x)

@@ -3,15 +3,19 @@
 import dataclasses
 import functools
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
+from sabrnet._doubt import count_doubtful, describe_doubt
 from sabrnet._engines.base import Engine
-from sabrnet._engines.selection import for_smile
+from sabrnet._engines.selection import AUTO, for_normal_sabr, for_smile
+from sabrnet._errors import SabrnetWarning
 from sabrnet._implied_vol import implied_vol
+from sabrnet._normal_risk import NormalSmile
 from sabrnet._risk import Greeks, ScaledSmile, distribution, scaled_greeks
 from sabrnet_solvers import black
 from sabrnet_solvers.arrays import BoolArray, FloatArray
@@ -21,8 +25,14 @@ from sabrnet_solvers.arrays import BoolArray, FloatArray
 class Smile:
     """dF = alpha F^beta dW, d alpha = nu alpha dZ, <dW, dZ> = rho dt, where F is the forward plus `shift`.
 
-    F is absorbed at zero. Strikes are not shifted, and may be arrays; a scalar in gives a float out.
-    `dataclasses.replace` gives the same smile with another parameter or engine.
+    F is absorbed at zero. With `beta=0, shift=math.inf` it is normal SABR, which has no barrier and no Black
+    vol. The arguments are those of `implied_vol`: decimals, and years. Strikes are not shifted, and may be
+    arrays; a scalar in gives a float out. `dataclasses.replace` gives the smile with another parameter.
+
+    Example:
+        >>> smile = Smile(forward=350, expiry=30, alpha=100, beta=0, nu=0.5, rho=-0.6, shift=math.inf)
+        >>> round(smile.price(700), 2)
+        144.45
     """
 
     forward: float
@@ -35,15 +45,24 @@ class Smile:
     engine: str | Engine = "auto"
 
     def __post_init__(self) -> None:
-        for name, rule in arguments.SABR_RULES.items():
+        for name, rule in arguments.RULES_WITH_NORMAL_SABR.items():
             object.__setattr__(self, name, arguments.number(name, getattr(self, name), rule))
         if self._level <= 0:
             arguments.shifted("forward", self.forward, self.shift)
-        _ = self._scaled  # an engine that cannot serve this smile says so now
+        _ = self._normal or self._scaled  # an engine that cannot serve this smile says so now
 
     @property
     def _level(self) -> float:
         return self.forward + self.shift
+
+    @functools.cached_property
+    def _normal(self) -> NormalSmile | None:
+        """Normal SABR has this in place of `_scaled`."""
+        if self.shift != arguments.NO_BARRIER:
+            return None
+        arguments.normal_sabr(self.beta)
+        engine = for_normal_sabr(self.engine, self.nu * math.sqrt(self.expiry))
+        return NormalSmile(engine, self.expiry, self.alpha, self.nu, self.rho)
 
     @functools.cached_property
     def _scaled(self) -> ScaledSmile:
@@ -54,38 +73,53 @@ class Smile:
 
     @property
     def engine_used(self) -> str:
-        """The name of the engine that prices this smile: "auto" has become "network" or "pde"."""
-        return self._scaled.engine.name
+        """The name of the engine that prices this smile: "auto" is "network", "pde" or "integral"."""
+        return (self._normal or self._scaled).engine.name
 
     @functools.cached_property
     def mass_at_zero(self) -> float:
         """The probability that the forward ends at minus the shift: the model's own, whatever the engine."""
         from sabrnet_solvers.sabr.absorption import mass_at_zero
 
-        return mass_at_zero(*self._scaled[1:])
+        return 0.0 if self._normal else mass_at_zero(*self._scaled[1:])
 
     def vol(self, strike: ArrayLike, vol_type: str = "lognormal") -> Any:
         """The Black vol on forward and strike plus the shift, or with "normal" the Bachelier vol."""
         parameters = {name: getattr(self, name) for name in arguments.SABR_RULES}
-        return implied_vol(strike, **parameters, vol_type=vol_type, engine=self._scaled.engine)
+        engine = (self._normal or self._scaled).engine
+        vols = implied_vol(strike, **parameters, vol_type=vol_type, engine=engine)
+        if self.engine == AUTO and not self._normal:
+            self._priced_log_strikes(arguments.floats("strike", strike))
+        return vols
 
     def price(self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0) -> Any:
         """The price of a European "call" or "put". `discount` may be an annuity."""
         strikes, sign, discounts = _contract(strike, option, discount)
-        alive, log_strikes = self._log_strikes(strikes)
         prices = np.array(np.maximum(sign * (self.forward - strikes), 0.0))
+        if self._normal:
+            return arguments.unwrap((prices + self._normal.time_values(strikes - self.forward)) * discounts)
+        alive, log_strikes = self._priced_log_strikes(strikes)
         prices[alive] += self._level * np.exp(
             black.log_prices(log_strikes, self._scaled.total_vols(log_strikes))
         )
         return arguments.unwrap(prices * discounts)
 
     def greeks(
-        self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0, vol_type: str = "lognormal"
+        self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0, vol_type: str | None = None
     ) -> Greeks:
-        """The derivatives of `price`. Vega is in the vol at the money of type `vol_type`."""
+        """The derivatives of `price`.
+
+        Vega is in the vol at the money of type `vol_type`: by default "lognormal", if the model has one.
+        """
         strikes, sign, discounts = _contract(strike, option, discount)
+        if vol_type is None:
+            vol_type = "normal" if self._normal else "lognormal"
         normal = arguments.choice("vol_type", vol_type, arguments.VOL_TYPES) == "normal"
-        alive, log_strikes = self._log_strikes(strikes)
+        if self._normal:
+            arguments.normal_sabr(self.beta, vol_type)
+            greeks = self._normal.greeks(strikes - self.forward, sign)
+            return Greeks(*(arguments.unwrap(values * discounts) for values in greeks))
+        alive, log_strikes = self._priced_log_strikes(strikes)
         scaled = scaled_greeks(self._scaled, log_strikes, sign, normal)
         level, root_time, scaled_alpha = self._level, math.sqrt(self.expiry), self._scaled.scaled_alpha
 
@@ -109,7 +143,9 @@ class Smile:
     def density(self, strike: ArrayLike) -> Any:
         """The density of the forward at expiry. It integrates to 1 less `mass_at_zero`."""
         strikes = arguments.numbers("strike", strike)
-        alive, log_strikes = self._log_strikes(strikes)
+        if self._normal:
+            return arguments.unwrap(self._normal.density(strikes - self.forward))
+        alive, log_strikes = self._priced_log_strikes(strikes)
         densities = np.zeros(strikes.shape)
         densities[alive] = distribution(self._scaled, log_strikes)[1] / (strikes[alive] + self.shift)
         return arguments.unwrap(densities)
@@ -117,7 +153,9 @@ class Smile:
     def cdf(self, strike: ArrayLike) -> Any:
         """The probability that the forward ends at or below the strike, `mass_at_zero` included."""
         strikes = arguments.numbers("strike", strike)
-        alive, log_strikes = self._log_strikes(strikes)
+        if self._normal:
+            return arguments.unwrap(self._normal.cdf(strikes - self.forward))
+        alive, log_strikes = self._priced_log_strikes(strikes)
         probabilities = np.zeros(strikes.shape)
         probabilities[alive] = distribution(self._scaled, log_strikes)[0]
         if (absorbed := strikes + self.shift == 0).any():
@@ -127,10 +165,20 @@ class Smile:
     def in_wing(self, strike: ArrayLike) -> Any:
         """Whether a strike lies past the last one that the engine resolves, where the smile is continued."""
         strikes = arguments.numbers("strike", strike)
-        alive, log_strikes = self._log_strikes(strikes)
-        continued = np.zeros(strikes.shape, dtype=bool)
-        continued[alive] = self._scaled.engine.in_wing(*self._scaled.options(log_strikes))
+        if self._normal:
+            continued = self._normal.in_wing(strikes - self.forward)
+        else:
+            alive, log_strikes = self._log_strikes(strikes)
+            continued = np.zeros(strikes.shape, dtype=bool)
+            continued[alive] = self._scaled.engine.in_wing(*self._scaled.options(log_strikes))
         return continued if continued.ndim else bool(continued)
+
+    def _priced_log_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
+        """`_log_strikes`, and the warning that "auto" owes the public method's caller."""
+        alive, log_strikes = self._log_strikes(strikes)
+        if self.engine == AUTO and (doubtful := count_doubtful(*self._scaled[1:], log_strikes)):
+            warnings.warn(describe_doubt(doubtful, strikes.size), SabrnetWarning, stacklevel=3)
+        return alive, log_strikes
 
     def _log_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
         """Which strikes lie above minus the shift, and their k. At the others, exercise is certain."""

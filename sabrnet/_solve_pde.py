@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
-from sabrnet._engines.pde import PDE, by_smile
+from sabrnet._engines.pde import PDE, by_smile, distinct_smiles
 from sabrnet._errors import SabrnetWarning
 from sabrnet._options import annual_vols, checked, scaled
+from sabrnet._waiting import announce
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.sabr.pde import solve_smile_to_tolerance
 
@@ -50,7 +51,7 @@ def solve_pde(
     Given a `tolerance`, in the vol's own units, the grid is refined and widened until every estimate
     is within it. If the finest grid misses it, `converged` is false and a `SabrnetWarning` says so.
     """
-    arrays = checked(strike, forward, expiry, alpha, beta, nu, rho, shift)
+    arrays = checked(arguments.SABR_RULES, strike, forward, expiry, alpha, beta, nu, rho, shift)
     arguments.choice("vol_type", vol_type, arguments.VOL_TYPES)
     limit = np.inf if tolerance is None else arguments.number("tolerance", tolerance, arguments.POSITIVE)
     shape = arguments.common_shape(**arrays)
@@ -60,9 +61,11 @@ def solve_pde(
     def quoted(total_vols: FloatArray) -> FloatArray:
         return annual_vols(total_vols, options[4], level, root_time, vol_type)
 
-    first = PDE.total_vol(*options)
+    smiles = distinct_smiles(options)
+    announce(len(smiles), f"solve the PDE for {len(smiles)} smiles, several times each")
+    first = PDE.solve(smiles, options, progress="Drafted")
     unit = (quoted(first * (1 + _VOL_BUMP)) - quoted(first)) / (first * _VOL_BUMP)
-    found = by_smile(_vol_and_error, [*options, limit / unit], np.empty((len(first), 2)))
+    found = by_smile(_vol_and_error, smiles, [options[4], limit / unit], np.empty((len(first), 2)), "Solved")
     error = found[:, 1] * unit
     worst = error.max(initial=0.0)
     message = f"the largest estimated error is {worst:.2g}"

@@ -12,6 +12,7 @@ import pandas as pd
 from sabrnet._text import printable, spreadsheet_text
 
 FORMATS = ("table", "csv", "json")
+INFINITE_SHIFT = "inf"  # normal SABR's; strict JSON has no such number
 
 # A column's decimals show this many digits of its typical number, and within reason two of its smallest.
 SIGNIFICANT_DIGITS = 4
@@ -27,22 +28,26 @@ def render(table: pd.DataFrame, form: str, *, digits: int = SIGNIFICANT_DIGITS) 
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """The rows, as values that JSON can hold. What is missing or infinite becomes None."""
-    return [{str(name): _plain(value) for name, value in row.items()} for row in table.to_dict("records")]
+    """The rows, as values that JSON can hold. What is missing, or infinite but no shift, becomes None."""
+    return [
+        {str(name): _plain(name, value) for name, value in row.items()} for row in table.to_dict("records")
+    ]
 
 
 def formatted(table: pd.DataFrame, digits: int = SIGNIFICANT_DIGITS) -> dict[str, list[str]]:
     """Each column as text to be read, its numbers rounded alike."""
     columns = {}
     for name, column in table.items():
-        values = [_plain(value) for value in column.tolist()]
+        values = [_plain(name, value) for value in column.tolist()]
         decimals = _decimals([value for value in values if isinstance(value, float)], digits)
         columns[printable(str(name))] = [_cell(value, decimals) for value in values]
     return columns
 
 
-def _plain(value: Any) -> str | float | None:
+def _plain(column: Any, value: Any) -> str | float | None:
     if isinstance(value, float):
+        if column == "shift" and value == math.inf:
+            return INFINITE_SHIFT
         return value if math.isfinite(value) else None
     if value is None or value is pd.NA or value is pd.NaT:
         return None

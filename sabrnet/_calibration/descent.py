@@ -12,6 +12,7 @@ from sabrnet._calibration.guess import first_guess
 from sabrnet._calibration.objective import ALPHA, Probe, Problem, absorb, aim, new_probe
 from sabrnet._engines.base import Engine
 from sabrnet._engines.compiled import FLOCH_KENNEDY, CompiledModel, smile_with_slopes
+from sabrnet._engines.normal import NormalEngine, NormalModel, normal_smile_with_slopes
 from sabrnet._errors import DomainError
 from sabrnet_solvers import least_squares
 from sabrnet_solvers.arrays import FloatArray
@@ -57,7 +58,9 @@ class Outcome(NamedTuple):
 
 
 def precision(engine: Engine) -> Precision:
-    return _COMPILED if engine.compiled is not None else _PDE if engine.name == "pde" else _TREES
+    if engine.compiled is not None or isinstance(engine, NormalEngine):
+        return _COMPILED
+    return _PDE if engine.name == "pde" else _TREES
 
 
 def descend(
@@ -66,14 +69,16 @@ def descend(
     """Descend from `start`, whose NaNs stand for the first guess. A scout descends on the expansion first."""
     tolerance, resolution, reach, _, damping = precision(engine)
     limits = start, tolerance, resolution, reach, damping, max_iterations, scout
+    if isinstance(engine, NormalEngine):
+        return Outcome(*_compiled_descend(engine.model, engine.model, problem, *limits))
     if engine.compiled is None:
         return Outcome(*_descend(FLOCH_KENNEDY, engine, problem, *limits))
     return Outcome(*_compiled_descend(FLOCH_KENNEDY, engine.compiled, problem, *limits))
 
 
 def _descend(
-    expansion: CompiledModel,
-    model: CompiledModel | Engine,
+    expansion: CompiledModel | NormalModel,
+    model: CompiledModel | NormalModel | Engine,
     problem: Problem,
     start: FloatArray,
     tolerance: float,
@@ -115,11 +120,12 @@ def _descend(
 _compiled_descend = kernel(_descend)
 
 
-def _answer(model: CompiledModel | Engine, log_strikes: FloatArray, probe: Probe) -> None:
+def _answer(model: CompiledModel | NormalModel | Engine, log_strikes: FloatArray, probe: Probe) -> None:
     """Fill a probe's Black vols and slopes."""
     if isinstance(model, CompiledModel):
         smile_with_slopes(model, probe.parameters, log_strikes, probe.wanted, probe.vols, probe.slopes)
         return
+    assert isinstance(model, Engine)  # normal SABR's descent is always compiled
     point = probe.parameters
     probe.vols[:] = _smile(model, log_strikes, point)
     if probe.wanted.any() and not np.isnan(probe.vols).any():
@@ -139,7 +145,8 @@ def _smile(engine: Engine, log_strikes: FloatArray, point: FloatArray) -> FloatA
 
 
 @overload(_answer, strict=False)
-def _compiled_answer(*_: Any) -> Callable[..., None]:
-    return lambda model, log_strikes, probe: smile_with_slopes(
+def _compiled_answer(model: Any, *_: Any) -> Callable[..., None]:
+    smile: Any = normal_smile_with_slopes if model.instance_class is NormalModel else smile_with_slopes
+    return lambda model, log_strikes, probe: smile(
         model, probe.parameters, log_strikes, probe.wanted, probe.vols, probe.slopes
     )

@@ -10,6 +10,7 @@ from sabrnet._calibration import uncertainty, verdict
 from sabrnet._calibration.quotes import DroppedQuote
 from sabrnet._calibration.request import Request
 from sabrnet._calibration.search import Found
+from sabrnet._engines.selection import AUTO
 from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.least_squares import CONVERGED
@@ -20,7 +21,7 @@ class Fit:
 
     def __init__(self, request: Request, found: Found, engine: Any) -> None:
         self._request, self._found, self._engine = request, found, engine
-        self._caveats = verdict.caveats(request, found)
+        self._caveats = verdict.caveats(request, found, automatic=engine == AUTO)
 
     @functools.cached_property
     def smile(self) -> Smile:

@@ -4,7 +4,7 @@ With q = (K^(1-beta) - 1) / (1 - beta), a quote s lies d = k / s deviations from
 
     s q / k = a (sinh(n d) + rho (cosh(n d) - 1)) / (n d) = a (1 + rho n d / 2 + (n d)^2 / 6 + ...)
 
-so a parabola in d through the quotes gives a, n and rho.
+so a parabola in d through the quotes gives a, n and rho. In normal SABR, q and k are both the offset.
 """
 
 import math
@@ -34,7 +34,7 @@ def _parabola(problem: Problem, beta: float) -> tuple[float, float, float]:
         log_strike = problem.log_strikes[i]
         vol = problem.targets[i] / _growth(log_strike) if problem.normal else problem.targets[i]
         distance = log_strike / vol
-        level = vol * _growth((1 - beta) * log_strike)
+        level = vol if problem.unbounded else vol * _growth((1 - beta) * log_strike)
         term = 1 / (level * (4 + distance * distance)) ** 2
         for power in range(5):
             sums[power] += term

@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sabrnet._arguments import numbers
+from sabrnet._arguments import NO_BARRIER, numbers
 from sabrnet._calibration.calibrate import calibrate
 from sabrnet._calibration.fit import Fit
 from sabrnet._engines.base import Engine
@@ -53,7 +53,10 @@ def from_hagan(
 
 
 def _convert(source: Smile, engine: str | Engine, strikes: ArrayLike | None, vol_type: str) -> Fit:
-    if strikes is None:
+    if strikes is None and source.shift == NO_BARRIER:
+        deviation = source.vol(source.forward, vol_type) * math.sqrt(source.expiry)
+        strikes = source.forward + deviation * _USUAL_STRIKES
+    elif strikes is None:
         deviation = min(source.vol(source.forward) * math.sqrt(source.expiry), _WIDEST_DEVIATION)
         strikes = source.forward + (source.forward + source.shift) * np.expm1(deviation * _USUAL_STRIKES)
     with_the_money = np.union1d(numbers("strikes", strikes), source.forward)

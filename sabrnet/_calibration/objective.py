@@ -29,7 +29,8 @@ class Problem(NamedTuple):
     root_weights: FloatArray  # scaled so that |r| is a relative RMS error
     lower: FloatArray
     upper: FloatArray
-    normal: bool
+    normal: bool  # the engine's Black vols must become normal ones
+    unbounded: bool  # normal SABR: `log_strikes` are offsets from the forward, and the engine's vols normal
     matched: bool  # the last quote is at the money, and `a` is whatever reproduces it
     log_forward: float  # if alpha is held and beta is not, a = point[ALPHA] F^(beta - 1); otherwise zero
     largest_alpha: float  # a limit on `a` for those two cases, where the box does not bind it

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sabrnet._arguments import choice, floats
+from sabrnet._arguments import NO_BARRIER, choice, floats
 from sabrnet._errors import InputError
 from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.compilation import formula, kernel
@@ -28,6 +28,8 @@ _SUSPECT_VOL, _ABSURD_VOL, _ABSURD_TOTAL_VOL = 3.0, 10.0, 2.2
 # At this total normal vol over the forward, the option at the money is worth the whole forward.
 _ABSURD_NORMAL_VOL = math.sqrt(2 * math.pi)
 SAME_STRIKE = 1e-9  # in log strike
+# Normal SABR has no unit of price, so a fit takes the one in which the lowest total vol is this.
+LOWEST_NORMAL_SABR_VOL = 0.1
 _MOST_PARAMETERS = 4
 _EQUAL_WEIGHTS = np.empty(0)
 
@@ -46,7 +48,8 @@ class Quotes(NamedTuple):
 
     strikes: FloatArray
     vols: FloatArray
-    scaled: FloatArray  # rows: log strikes, total vols, root weights
+    scaled: FloatArray  # rows: log strikes (in normal SABR, offsets over `level`), total vols, root weights
+    level: float  # the unit of price: the shifted forward, if that is finite
     unit: float  # a total vol over the vol as quoted
     distinct: int  # different strikes, counted no further than there are parameters
     dropped: tuple[DroppedQuote, ...]
@@ -61,13 +64,14 @@ def prepare(
     market: tuple[float, float, float],
     normal: bool,
 ) -> Quotes:
-    """`market` is the shifted forward, the expiry and the shift."""
+    """`market` is the forward, the expiry and the shift."""
     forward, expiry, shift = market
     strikes = _column("strikes", strikes)
     vols = _column("vols", vols, len(strikes))
     by_vega = isinstance(weights, str) and bool(choice("weights", weights, ("vega",)))
     given = _given_weights(None if by_vega else weights, spreads, len(strikes))
-    unit = math.sqrt(expiry) / forward if normal else math.sqrt(expiry)
+    level = 1.0 if shift == NO_BARRIER else forward + shift
+    unit = math.sqrt(expiry) / level if normal else math.sqrt(expiry)
     scaled, reasons = np.empty((3, len(strikes))), np.empty(len(strikes), np.int64)
     kept, distinct, lowest = _scale(
         strikes, vols, given, forward, shift, unit, normal, by_vega, scaled, reasons
@@ -81,8 +85,13 @@ def prepare(
         strikes, vols, scaled = strikes[reasons == _USABLE], vols[reasons == _USABLE], scaled[:, :kept].copy()
     if not kept:
         raise InputError(f"strikes and vols must hold a usable quote, but hold none{dropped_note(dropped)}")
-    suspect = _check_unit(lowest, unit, normal, forward)
-    return Quotes(strikes, vols, scaled, unit, distinct, dropped, suspect)
+    if shift == NO_BARRIER:
+        level = lowest * unit / LOWEST_NORMAL_SABR_VOL
+        scaled[:2] /= level
+        scaled[2] *= level
+        return Quotes(strikes, vols, scaled, level, unit / level, distinct, dropped, suspect=False)
+    suspect = _check_unit(lowest, unit, normal, level)
+    return Quotes(strikes, vols, scaled, level, unit, distinct, dropped, suspect)
 
 
 def describe_dropped(dropped: tuple[DroppedQuote, ...]) -> str:
@@ -166,12 +175,12 @@ def _check_unit(lowest: float, unit: float, normal: bool, forward: float) -> boo
 
 
 @formula
-def _screen(shifted_strike: float, vol: float, weight: float) -> int:
-    if not math.isfinite(shifted_strike):
+def _screen(strike: float, shift: float, vol: float, weight: float) -> int:
+    if not math.isfinite(strike):
         return _NO_STRIKE
     if not 0 < vol < math.inf:
         return _NO_VOL if math.isnan(vol) else _BAD_VOL
-    if shifted_strike <= 0:
+    if strike + shift <= 0:
         return _LOW_STRIKE
     if not weight > 0:
         return _NO_WEIGHT if math.isnan(weight) else _ZERO_WEIGHT
@@ -196,13 +205,14 @@ def _scale(
     seen = np.zeros(_MOST_PARAMETERS)
     for i in range(len(strikes)):
         weight = weights[i] if len(weights) else 1.0
-        reasons[i] = _screen(strikes[i] + shift, vols[i], weight)
+        reasons[i] = _screen(strikes[i], shift, vols[i], weight)
         if reasons[i] != _USABLE:
             continue
-        log_strike, total_vol = math.log((strikes[i] + shift) / forward), vols[i] * unit
-        root_weight = math.sqrt(weight)
+        total_vol, root_weight, unbounded = vols[i] * unit, math.sqrt(weight), shift == NO_BARRIER
+        log_strike = strikes[i] - forward if unbounded else math.log((strikes[i] + shift) / (forward + shift))
         if by_vega:
             gap = math.expm1(log_strike) if normal else log_strike - total_vol * total_vol / 2
+            gap = log_strike if unbounded else gap
             root_weight *= math.exp(-((gap / total_vol) ** 2) / 4)
         scaled[0, kept], scaled[1, kept], scaled[2, kept] = log_strike, total_vol, root_weight
         kept, lowest, size = kept + 1, min(lowest, vols[i]), math.hypot(size, root_weight * total_vol)

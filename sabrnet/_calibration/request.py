@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sabrnet._arguments import SABR_RULES, number
+from sabrnet._arguments import NO_BARRIER, SABR_RULES, number
 from sabrnet._calibration.objective import ALPHA, BETA, NAMES, NU, RHO, Problem
 from sabrnet._calibration.quotes import Quotes, dropped_note, shares_of_the_money
 from sabrnet._engines.base import Domain, Engine
+from sabrnet._engines.normal import INTEGRAL, NormalEngine
 from sabrnet._errors import InputError
 from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
@@ -19,6 +20,7 @@ _SMALLEST_ALPHA = 1e-10
 # singular, and other libraries refuse their parameters.
 _EXPANSION_LIMITS = Domain((_SMALLEST_ALPHA, 100.0), (0.0, 100.0), (0.0, 1.0), (-0.9999, 0.9999))
 _PDE_LIMITS = Domain((_SMALLEST_ALPHA, 6.0), (0.0, 6.0), (0.0, 1.0), (-1.0, 1.0))
+_INTEGRAL_LIMITS = _EXPANSION_LIMITS._replace(scaled_nu=_PDE_LIMITS.scaled_nu)
 _FIRST_TO_HOLD = (BETA, NU, RHO)
 
 Parameters = tuple[float | None, ...]  # in the order of NAMES
@@ -37,13 +39,13 @@ class Request(NamedTuple):
         """(a, n, beta, rho), with NaN for None. Without a beta there is no `a`."""
         alpha, nu, beta, rho = (math.nan if value is None else value for value in parameters)
         root_time = math.sqrt(self.expiry)
-        return [alpha * (self.forward + self.shift) ** (beta - 1) * root_time, nu * root_time, beta, rho]
+        return [alpha * self.quotes.level ** (beta - 1) * root_time, nu * root_time, beta, rho]
 
     def unscaled(self, parameters: FloatArray) -> dict[str, float]:
         """The parameters by name. Held ones come back to the last digit."""
         scaled_alpha, scaled_nu, beta, rho = parameters.tolist()
         root_time = math.sqrt(self.expiry)
-        alpha = scaled_alpha * (self.forward + self.shift) ** (1 - beta) / root_time
+        alpha = scaled_alpha * self.quotes.level ** (1 - beta) / root_time
         found = alpha, scaled_nu / root_time, beta, rho
         return {
             name: value if held is None else held
@@ -88,10 +90,14 @@ def scaled_start(request: Request, start: Any) -> FloatArray:
     ]
     if values[BETA] is None:
         values[BETA] = request.held[BETA]
+    if request.shift == NO_BARRIER and values[BETA] != 0:  # another model's alpha is in another unit
+        values[ALPHA] = None
     return np.array(request.scaled(tuple(values)))
 
 
 def limits(engine: Engine) -> Domain:
+    if isinstance(engine, NormalEngine):
+        return _INTEGRAL_LIMITS if engine is INTEGRAL else _EXPANSION_LIMITS
     return engine.domain or (_PDE_LIMITS if engine.compiled is None else _EXPANSION_LIMITS)
 
 
@@ -114,7 +120,7 @@ def pose(request: Request, engine: Engine) -> Problem:
         upper[ALPHA] = lower[ALPHA]
     elif alpha is not None and request.held[BETA] is None:
         lower[ALPHA] = upper[ALPHA] = alpha * math.sqrt(request.expiry)
-        log_forward = math.log(request.forward + request.shift)
+        log_forward = math.log(request.quotes.level)
     bounds, matched = np.array((lower, upper)), request.atm_shares is not None
     return Problem(
         scaled[0],
@@ -122,7 +128,8 @@ def pose(request: Request, engine: Engine) -> Problem:
         scaled[2],
         bounds[0],
         bounds[1],
-        request.normal,
+        request.normal and request.shift != NO_BARRIER,
+        request.shift == NO_BARRIER,
         matched,
         log_forward,
         box[ALPHA][1],

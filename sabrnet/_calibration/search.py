@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._calibration.beyond import approach, finish
 from sabrnet._calibration.descent import GUESS, Outcome, descend
 from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO, Problem
 from sabrnet._calibration.request import Request, limits, pose
 from sabrnet._engines.base import Engine
 from sabrnet._engines.pde import PDE
-from sabrnet._engines.selection import resolve
+from sabrnet._engines.selection import for_normal_sabr, resolve
 from sabrnet._errors import DomainError, ModelError
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE
@@ -38,6 +39,10 @@ class Found(NamedTuple):
 
 def find(request: Request, choice: Any, start: FloatArray | None, max_iterations: int) -> Found:
     """The best fit with the caller's choice of engine."""
+    if request.shift == NO_BARRIER:
+        normal = for_normal_sabr(choice, (request.held[NU] or 0.0) * math.sqrt(request.expiry))
+        problem = pose(request, normal)
+        return Found(normal, problem, _best_descent(normal, problem, start, max_iterations), "")
     automatic = isinstance(choice, str) and choice == "auto"
     engine = resolve("network" if automatic else choice)
     problem = pose(request, engine)

@@ -4,21 +4,24 @@ import math
 
 import numpy as np
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO
 from sabrnet._calibration.quotes import SAME_STRIKE, ZERO_WEIGHT, describe_dropped
 from sabrnet._calibration.request import Request, limits
 from sabrnet._calibration.search import FLAT_NU, SCALED_LABELS, Found
 from sabrnet._calibration.uncertainty import beta_rho_correlation
+from sabrnet._doubt import count_doubtful, describe_doubt
 from sabrnet_solvers.least_squares import OUT_OF_ITERATIONS, STALLED
 
 _CONFOUNDED = 0.95  # the size of the correlation between the estimates of beta and rho
 _FAR_FACTOR = 5
+_NEAR_DEVIATIONS, _FAR_DEVIATIONS = 0.03, 20.0
 _SHIFT_IN_PERCENT = 0.5
 _ON_BOUND = 2e-4
 _NEGLIGIBLE_NU = 0.05  # a few hours from expiry, a real vol of vol has a tiny nu sqrt(T) too
 
 
-def caveats(request: Request, found: Found) -> tuple[str, ...]:
+def caveats(request: Request, found: Found, automatic: bool) -> tuple[str, ...]:
     outcome = found.outcome
     remarks = _doubts_about_the_input(request)  # first, since they may be the cause of the rest
     if outcome.status == OUT_OF_ITERATIONS:
@@ -39,10 +42,39 @@ def caveats(request: Request, found: Found) -> tuple[str, ...]:
                 f"beta and rho can hardly be told apart (their estimates' correlation is {correlation:.3f}): "
                 "hold beta"
             )
+    if automatic and request.shift != NO_BARRIER:
+        log_strikes = request.quotes.scaled[0]
+        scaled_alpha, scaled_nu, beta, rho = outcome.parameters.tolist()
+        if doubtful := count_doubtful(scaled_alpha, scaled_nu, beta, rho, log_strikes):
+            remarks.append(describe_doubt(doubtful, len(log_strikes)))
     return tuple(remarks)
 
 
 def _doubts_about_the_input(request: Request) -> list[str]:
+    quotes = request.quotes
+    remarks = _doubts_about_offsets(request) if request.shift == NO_BARRIER else _doubts_about_units(request)
+    if quotes.dropped and (faulty := tuple(quote for quote in quotes.dropped if quote.reason != ZERO_WEIGHT)):
+        remarks.append(describe_dropped(faulty))
+    return remarks
+
+
+def _doubts_about_offsets(request: Request) -> list[str]:
+    """Normal SABR fits in any unit, so only the strikes' standard deviations can show a slip."""
+    deviations = np.abs(request.quotes.scaled[0] / request.quotes.scaled[1])
+    if request.quotes.distinct > 1 and deviations.max() < _NEAR_DEVIATIONS:
+        return [
+            f"every strike is within {_NEAR_DEVIATIONS:g} standard deviations of the forward: "
+            "if the vols are in bp or percent, pass decimals (0.0085 is 85 bp)"
+        ]
+    if np.median(deviations) > _FAR_DEVIATIONS:
+        return [
+            f"most strikes are over {_FAR_DEVIATIONS:g} standard deviations from the forward, "
+            f"{request.forward:g}: if they are in another unit than the vols, convert them"
+        ]
+    return []
+
+
+def _doubts_about_units(request: Request) -> list[str]:
     quotes, remarks = request.quotes, []
     log_strikes, far = quotes.scaled[0], math.log(_FAR_FACTOR)
     if abs(log_strikes[0]) > far and (log_strikes.min() > far or log_strikes.max() < -far):
@@ -58,8 +90,6 @@ def _doubts_about_the_input(request: Request) -> list[str]:
         remarks.append(
             f"every vol is at least {quotes.vols.min():.0%}: if they are in percent, divide by 100"
         )
-    if quotes.dropped and (faulty := tuple(quote for quote in quotes.dropped if quote.reason != ZERO_WEIGHT)):
-        remarks.append(describe_dropped(faulty))
     return remarks
 
 

@@ -29,7 +29,9 @@ _target = click.Path(dir_okay=False, writable=True, path_type=Path)
 @click.option("--beta", type=float, help="Hold beta, as is usual: one smile hardly tells it from rho.")
 @click.option("--nu", type=float, help="Hold nu.")
 @click.option("--rho", type=float, help="Hold rho.")
-@click.option("--shift", type=float, help="Added to forwards and strikes, in place of the file's.")
+@click.option(
+    "--shift", type=float, help="Added to forwards and strikes, in place of the file's; inf for normal SABR."
+)
 @click.option("--weights", type=click.Choice(WEIGHTS), help="[default: the file's weights, or equal]")
 @click.option("--match-atm", is_flag=True, help="Reproduce the vol at the money exactly.")
 @click.option(
@@ -72,7 +74,7 @@ def calibrate(
     check_targets(inputs, {"--output": output, "--report": report})
 
     source = "stdin" if file == STDIN else Path(file).name
-    quotes = read_quotes(sys.stdin.buffer if file == STDIN else file, **options)
+    quotes = read_quotes(sys.stdin.buffer if file == STDIN else file, shift=shift, **options)
     notes = quotes.attrs["reading"].notes
     for line in (f"Read {source}:", *(f"  {note}" for note in notes)):
         say(line)

@@ -7,16 +7,20 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._cli.console import say
 from sabrnet._errors import InputError
 from sabrnet._surface.outcome import Outcome
-from sabrnet._surface.threads import map_smiles
+from sabrnet._threads import map_smiles
+from sabrnet._waiting import announce
 
 
 def with_pde_gaps(
     table: pd.DataFrame, outcomes: Sequence[Outcome], *, workers: int | None, progress: bool
 ) -> pd.DataFrame:
     """Add pde_gap: the largest difference between the fit's vols and the PDE's at the quoted strikes."""
+    solves = sum(outcome.fit is not None and outcome.fit.smile.shift != NO_BARRIER for outcome in outcomes)
+    announce(solves, f"solve the PDE for {solves} smiles")
     gaps = map_smiles(_gap, outcomes, workers=workers, progress="Verified" if progress else None)
     verified = table.copy()
     verified.insert(table.columns.get_loc("max_error") + 1, "pde_gap", gaps)

@@ -35,7 +35,9 @@ def _strikes(_: click.Context, __: click.Parameter, words: tuple[str, ...]) -> l
 @click.option("--beta", type=float, required=True)
 @click.option("--nu", type=float, required=True)
 @click.option("--rho", type=float, required=True)
-@click.option("--shift", type=float, default=0.0, help="Added to the forward and the strikes.")
+@click.option(
+    "--shift", type=float, default=0.0, help="Added to the forward and the strikes. inf is normal SABR."
+)
 @click.option("--vol-type", type=click.Choice(VOL_TYPES), default="lognormal", show_default=True)
 @engine_option
 @format_option

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from sabrnet import _arguments as check
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._engines.pde import PDE
 from sabrnet._engines.selection import AUTO
 from sabrnet._errors import InputError
@@ -59,6 +60,9 @@ def spot(market: Market, tenor: float | None) -> float:
     """Today's level. A surface holds its first forward until then."""
     if not isinstance(market, Market):
         raise InputError(f"market must be a {_KINDS}, but is a {type(market).__name__}")
+    first = market.smile(market.expiries[0], tenor) if isinstance(market, Surface) else market
+    if isinstance(first, Smile) and first.shift == NO_BARRIER:
+        raise InputError("CLV needs a market with a finite shift, but this is normal SABR: shift = inf")
     if isinstance(market, Surface):
         return market.smile(market.expiries[0], tenor).forward
     if tenor is not None:

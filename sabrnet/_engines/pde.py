@@ -1,31 +1,58 @@
 """The finite-difference solver as an engine."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numba
 import numpy as np
 
 from sabrnet._engines.base import Engine
 from sabrnet._errors import DomainError
-from sabrnet_solvers.arrays import BoolArray, FloatArray
+from sabrnet._threads import map_smiles
+from sabrnet._waiting import MANY_SOLVES, shows_progress
+from sabrnet_solvers.arrays import BoolArray, FloatArray, IntArray
 from sabrnet_solvers.sabr.pde import Grid, SolverError, in_wing, solve_smile
 
+Members = tuple[FloatArray, IntArray]  # a smile's (a, n, beta, rho), and the positions of its options
 
-def by_smile(work: Callable[..., Any], options: Iterable[FloatArray], result: Any) -> Any:
-    """Fill the result's rows with `work(a, n, beta, rho, *columns)`, one call for each distinct smile."""
-    columns = list(options)
-    smiles, members = np.unique(np.column_stack(columns[:4]), axis=0, return_inverse=True)
+
+def distinct_smiles(options: Sequence[FloatArray] | FloatArray) -> list[Members]:
+    """Each costs one solve, however many strikes it has."""
+    smiles, members = np.unique(np.column_stack(list(options[:4])), axis=0, return_inverse=True)
     members = members.ravel()  # numpy 2.0.0 alone returns a column
     order = np.argsort(members, kind="stable")
-    for parameters, rows in zip(smiles, np.split(order, np.cumsum(np.bincount(members))), strict=False):
+    return list(zip(smiles, np.split(order, np.cumsum(np.bincount(members))), strict=False))
+
+
+def by_smile(
+    work: Callable[..., Any],
+    smiles: Sequence[Members],
+    columns: Sequence[FloatArray],
+    result: Any,
+    progress: str | None = None,
+) -> Any:
+    """Fill the result's rows with `work(a, n, beta, rho, *columns)`, one call for each smile.
+
+    Given the verb `progress`, many smiles are shared among the cores, and counted on a terminal.
+    """
+
+    def fill(smile: Members) -> None:
+        parameters, rows = smile
         try:
-            result[rows] = work(*parameters, *(column[rows] for column in columns[4:]))
+            result[rows] = work(*parameters, *(column[rows] for column in columns))
         except SolverError as error:
             raise DomainError(
                 f"{error}, where a = alpha * (forward + shift)^(beta - 1) * sqrt(expiry) and "
                 "n = nu * sqrt(expiry). Check that alpha and nu are decimals (0.2 for 20%)"
             ) from error
+
+    if progress and len(smiles) >= MANY_SOLVES:
+        verb = progress if shows_progress(len(smiles)) else None
+        map_smiles(fill, smiles, workers=numba.config.NUMBA_NUM_THREADS, progress=verb)
+    else:
+        for smile in smiles:
+            fill(smile)
     return result
 
 
@@ -36,10 +63,19 @@ class PdeEngine(Engine):
         self._solve, self._guide = functools.partial(solve_smile, grid=grid), guide
 
     def total_vol(self, *options: FloatArray) -> FloatArray:
-        return by_smile(self._solve, options, np.empty(len(options[0])))
+        return self.solve(distinct_smiles(options), options)
+
+    def solve(
+        self,
+        smiles: Sequence[Members],
+        options: Sequence[FloatArray] | FloatArray,
+        progress: str | None = None,
+    ) -> FloatArray:
+        """`total_vol`, for a caller that has counted the solves first."""
+        return by_smile(self._solve, smiles, [options[4]], np.empty(len(options[4])), progress)
 
     def in_wing(self, *options: FloatArray) -> BoolArray:
-        return by_smile(in_wing, options, np.empty(len(options[0]), dtype=bool))
+        return by_smile(in_wing, distinct_smiles(options), options[4:], np.empty(len(options[0]), dtype=bool))
 
 
 PDE = PdeEngine(Grid())

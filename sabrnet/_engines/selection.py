@@ -2,11 +2,14 @@
 
 from sabrnet._engines.base import Engine, Expansion
 from sabrnet._engines.compiled import FLOCH_KENNEDY, HAGAN
+from sabrnet._engines.normal import INTEGRAL, NORMAL_EXPANSIONS, NormalEngine
 from sabrnet._engines.pde import PDE
 from sabrnet._errors import DomainError, InputError
 from sabrnet._learned.store import released
 
 AUTO = "auto"
+# Parameters fitted with one of these mean something only under it. All other engines are the exact model.
+EXPANSIONS = ("hagan", "floch-kennedy")
 _FIXED = {
     engine.name: engine
     for engine in (PDE, Expansion(FLOCH_KENNEDY, None, "floch-kennedy"), Expansion(HAGAN, None, "hagan"))
@@ -24,6 +27,14 @@ def resolve(engine: str | Engine) -> Engine:
             f"engine must be one of {names} or what sabrnet.load returned, but engine = {engine!r}"
         )
     return _FIXED.get(engine) or released()
+
+
+def for_normal_sabr(engine: str | Engine, scaled_nu: float) -> NormalEngine:
+    """The engine that serves normal SABR up to this n: the integral stands in for every exact one."""
+    name = engine if isinstance(engine, str) and engine in ENGINE_NAMES else resolve(engine).name
+    chosen = NORMAL_EXPANSIONS.get(name, INTEGRAL)
+    chosen.check(scaled_nu)
+    return chosen
 
 
 def for_smile(engine: str | Engine, scaled_alpha: float, scaled_nu: float, beta: float, rho: float) -> Engine:

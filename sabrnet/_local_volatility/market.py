@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sabrnet._arguments import NOT_NEGATIVE, POSITIVE, VOL_TYPES, choice, number, numbers, shifted
+from sabrnet._arguments import NO_BARRIER, NOT_NEGATIVE, POSITIVE, VOL_TYPES, choice, number, numbers, shifted
 from sabrnet._errors import InputError
 from sabrnet._surface.quoted import QuotedSmile, split
 from sabrnet._surface.surface import Surface
@@ -46,6 +46,8 @@ def from_surface(surface: Surface, tenor: float | None, strikes: ArrayLike | Non
     smiles = []
     for expiry in expiries:
         smile = surface.smile(expiry, tenor)
+        if smile.shift == NO_BARRIER:
+            raise InputError("local vol needs a finite shift, but the surface is normal SABR: shift = inf")
         deviation = smile.vol(smile.forward) * math.sqrt(expiry)
         spread = (smile.forward + smile.shift) * np.exp(deviation * _DEVIATIONS) - smile.shift
         places = spread if given is None else given

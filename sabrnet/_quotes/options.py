@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sabrnet._arguments import VOL_TYPES, choice
+from sabrnet._arguments import SHIFT_OR_NO_BARRIER, VOL_TYPES, choice, number
 from sabrnet._errors import InputError
 
 UNITS = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}  # how many of each make one
@@ -29,6 +29,7 @@ class Options:
 
     date: str | datetime.date | None = None
     forward: Any = None
+    shift: float | None = None
     expiry: float | str | datetime.date | None = None
     rate: float | str | None = None
     vol_type: str | None = None
@@ -47,6 +48,8 @@ class Options:
         for name, allowed in CHOICES.items():
             if getattr(self, name) is not None:
                 choice(name, getattr(self, name), allowed)
+        if self.shift is not None:
+            number("shift", self.shift, SHIFT_OR_NO_BARRIER)
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise InputError(f"columns must map roles to headers, but columns = {self.columns!r:.80}")
 

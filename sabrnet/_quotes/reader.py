@@ -27,6 +27,7 @@ def read_quotes(
     *,
     date: str | datetime.date | None = None,
     forward: float | str | os.PathLike[str] | Mapping[Any, float] | pd.DataFrame | None = None,
+    shift: float | None = None,
     expiry: float | str | datetime.date | None = None,
     rate: float | str | None = None,
     vol_type: str | None = None,
@@ -49,6 +50,8 @@ def read_quotes(
         source: A path, an open file or a DataFrame.
         date: The day of the quotes, for expiries that are dates.
         forward: One for every smile, or a table (path, DataFrame or mapping) of them by expiry and tenor.
+        shift: A decimal, in place of the file's. With `math.inf`, for normal SABR, normal vols of rates by
+            offset need no forwards: each forward is then 0, and each strike an offset.
         expiry: Years, a period such as "6M", or a date, for a file of one smile.
         rate: Continuously compounded, to discount a chain's prices in place of put-call parity.
         vol_type: "lognormal" or "normal".
@@ -71,6 +74,7 @@ def read_quotes(
     options = Options(
         date=date,
         forward=forward,
+        shift=shift,
         expiry=expiry,
         rate=rate,
         vol_type=vol_type,
@@ -97,6 +101,8 @@ def read_quotes(
         quotes = from_vols(records, smiles.codes, forwards)
         if rate is not None:
             notes.append(f"{option('rate')} is not used: it discounts prices, and these quotes are vols")
+    if shift is not None:
+        quotes["shift"] = float(shift)
     quotes |= {"smile": smiles.names, "expiry": years, "weight": _weights(records), "tenor": times.tenor}
     quotes |= {"expiry_label": times.expiry_label, "tenor_label": times.tenor_label}
     return _tabulate(quotes, smiles, records)

@@ -11,8 +11,8 @@ from sabrnet._report.smile_charts import key, smile_charts
 from sabrnet._report.term_structure import term_structure
 from sabrnet._surface.outcome import Outcome, readable, summary
 from sabrnet._surface.starts import PARAMETERS
-from sabrnet._surface.threads import map_smiles
 from sabrnet._tables import formatted
+from sabrnet._threads import map_smiles
 
 # The page runs no script and fetches nothing, and tells the browser to hold it to that.
 HEAD = Markup(

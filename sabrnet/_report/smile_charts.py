@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._calibration.fit import Fit
 from sabrnet._errors import InputError
 from sabrnet._report.chart import Axis, Series, chart, legend
@@ -49,6 +50,9 @@ def _quoted_range(fit: Fit) -> tuple[float, float]:
 
 
 def _likely_range(smile: Smile) -> tuple[float, float]:
+    if smile.shift == NO_BARRIER:
+        reach = DENSITY_DEVIATIONS * smile.alpha * math.sqrt(smile.expiry)
+        return smile.forward - reach, smile.forward + reach
     level = smile.forward + smile.shift
     reach = DENSITY_DEVIATIONS * smile.alpha * level ** (smile.beta - 1) * math.sqrt(smile.expiry)
     return level * max(1 - reach, LOWEST_MONEYNESS) - smile.shift, level * (1 + reach) - smile.shift

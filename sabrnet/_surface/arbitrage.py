@@ -1,7 +1,8 @@
 """Calendar arbitrage between two smiles.
 
 By Jensen's inequality, an option on a martingale gains value with its expiry. So at equal moneyness
-(K + shift) / (F + shift), the total Black variance vol^2 T cannot fall as T grows.
+(K + shift) / (F + shift), the total Black variance vol^2 T cannot fall as T grows. In normal SABR
+the same holds for the total normal variance at equal K - F.
 """
 
 import math
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._smile import Smile
 
 # Strikes are scanned this many standard deviations of the earlier smile either side of the money.
@@ -26,16 +28,22 @@ class Violation(NamedTuple):
     lowest_strike: float
     highest_strike: float
     worst_strike: float
-    shortfall: float  # the Black vol that it lacks at the worst strike
+    shortfall: float  # the Black vol, or in normal SABR the normal vol, that it lacks at the worst strike
 
 
 def calendar_violations(earlier: Smile, later: Smile) -> list[Violation]:
     """One for each run of strikes at which total variance falls."""
-    deviation = earlier.vol(earlier.forward) * math.sqrt(earlier.expiry)
-    moneyness = np.exp(deviation * np.linspace(-SCANNED_DEVIATIONS, SCANNED_DEVIATIONS, SCANNED_STRIKES))
-    before, strikes = ((smile.forward + smile.shift) * moneyness - smile.shift for smile in (earlier, later))
-    least = earlier.vol(before) * math.sqrt(earlier.expiry / later.expiry)
-    shortfall = least - later.vol(strikes)
+    vol_type = "normal" if earlier.shift == NO_BARRIER else "lognormal"
+    deviation = earlier.vol(earlier.forward, vol_type) * math.sqrt(earlier.expiry)
+    moves = deviation * np.linspace(-SCANNED_DEVIATIONS, SCANNED_DEVIATIONS, SCANNED_STRIKES)
+    before, strikes = (
+        smile.forward + moves
+        if vol_type == "normal"
+        else (smile.forward + smile.shift) * np.exp(moves) - smile.shift
+        for smile in (earlier, later)
+    )
+    least = earlier.vol(before, vol_type) * math.sqrt(earlier.expiry / later.expiry)
+    shortfall = least - later.vol(strikes, vol_type)
     edges = np.flatnonzero(np.diff(shortfall > NOISE * least, prepend=False, append=False))
     violations = []
     for begin, end in edges.reshape(-1, 2):

@@ -4,17 +4,29 @@ from typing import Any
 
 import pandas as pd
 
-from sabrnet._arguments import SABR_RULES, choice, count, floats, number
+from sabrnet._arguments import (
+    NO_BARRIER,
+    SABR_RULES,
+    SHIFT_OR_NO_BARRIER,
+    choice,
+    count,
+    floats,
+    normal_sabr,
+    number,
+)
 from sabrnet._calibration.calibrate import calibrate
 from sabrnet._engines.base import Engine
+from sabrnet._engines.pde import PDE
 from sabrnet._engines.selection import resolve
 from sabrnet._errors import InputError
 from sabrnet._surface.outcome import Outcome, tabulate
-from sabrnet._surface.quoted import QuotedSmile, split
+from sabrnet._surface.quoted import DEFAULTS, QuotedSmile, split
 from sabrnet._surface.starts import Starts
-from sabrnet._surface.threads import map_smiles
+from sabrnet._threads import map_smiles
+from sabrnet._waiting import announce, shows_progress
 
 WEIGHTS = ("equal", "vega", "bid-ask")
+_SOLVES_A_FIT = 10  # roughly, with engine="pde"
 
 
 def calibrate_all(
@@ -37,14 +49,15 @@ def calibrate_all(
     Args:
         quotes: the columns smile, expiry, forward, strike, vol, and optionally vol_type and shift.
         alpha, beta, nu, rho: a number is held in every smile, None is fitted.
-        shift: replaces the column of that name.
+        shift: replaces the column of that name. `math.inf` is normal SABR, which holds beta at 0 and needs
+            normal vols. A column offset, the strike less the forward, may then stand in for both.
         weights: "equal", "vega", or "bid-ask", which needs the columns bid_vol and ask_vol.
             By default the column weight if there is one, and otherwise equal.
         match_atm: reproduce each smile's vol at the money exactly.
         start: an earlier result, for first guesses. A smile takes the row of its name, or else the
             nearest in expiry and tenor.
         workers: threads; by default one a core.
-        progress: count the fitted smiles on stderr.
+        progress: count the fitted smiles on stderr. Many fits with the PDE are counted on a terminal anyway.
 
     Returns:
         The columns smile, expiry, forward, shift, alpha, beta, nu, rho, rms_error, max_error, quotes
@@ -83,11 +96,18 @@ def fit_smiles(
         name: number(name, value, SABR_RULES[name]) for name, value in held.items() if value is not None
     }
     shared |= {"match_atm": match_atm, "engine": engine, "warn": False}
-    smiles = split(quotes, None if shift is None else number("shift", shift))
+    shift = None if shift is None else number("shift", shift, SHIFT_OR_NO_BARRIER)
+    smiles = split(quotes, shift)
+    if shift == NO_BARRIER:
+        types = set(quotes.get("vol_type", [DEFAULTS["vol_type"]]))
+        normal_sabr(shared.get("beta"), "normal" if "normal" in types else types.pop())
     starts = None if start is None else Starts(start)
     if weights is not None and choice("weights", weights, WEIGHTS) == "bid-ask" and not smiles[0].two_sided:
         raise InputError("weights = 'bid-ask' needs bid and ask vols or prices, but the quotes have none")
-    resolve(engine)
+    if resolve(engine) is PDE:
+        fits = sum(bool(quoted.columns) and quoted.columns["shift"][0] != NO_BARRIER for quoted in smiles)
+        announce(fits * _SOLVES_A_FIT, f"fit {fits} smiles with the PDE, which each solves many times")
+        progress = progress or shows_progress(fits * _SOLVES_A_FIT)
 
     def fit(quoted: QuotedSmile) -> Outcome:
         if not quoted.columns:

@@ -42,7 +42,8 @@ def blend(first: Pillar, second: Pillar, weight: float) -> Pillar:
     """The parameters a fraction `weight` of the way from one smile to another."""
     if weight == 0:
         return first
-    linear = Pillar(*(one + weight * (other - one) for one, other in zip(first, second, strict=True)))
+    pairs = zip(first, second, strict=True)  # two infinite shifts have no difference
+    linear = Pillar(*(one if one == other else one + weight * (other - one) for one, other in pairs))
 
     def accrued(one: float, other: float) -> float:
         variance = (1 - weight) * one**2 * first.expiry + weight * other**2 * second.expiry

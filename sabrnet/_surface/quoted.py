@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sabrnet._arguments import NO_BARRIER, floats
 from sabrnet._errors import InputError
 
 REQUIRED = ("smile", "expiry", "forward", "strike", "vol")
@@ -41,6 +42,8 @@ class QuotedSmile:
 
 def split(quotes: pd.DataFrame, shift: float | None) -> list[QuotedSmile]:
     """The smiles in the table's order. A shift that is given replaces the column."""
+    if shift == NO_BARRIER and isinstance(quotes, pd.DataFrame):
+        quotes = _for_normal_sabr(quotes)
     _check(quotes)
     reading = quotes.attrs.get("reading")
     table = pd.DataFrame(quotes)  # without attrs, which pandas would copy at every step
@@ -69,6 +72,15 @@ def split(quotes: pd.DataFrame, shift: float | None) -> list[QuotedSmile]:
     if unread and set(reading.smiles) <= set(names):
         smiles += [QuotedSmile(name, unread=tuple(lost)) for name, lost in unread.items()]
     return smiles
+
+
+def _for_normal_sabr(quotes: pd.DataFrame) -> pd.DataFrame:
+    """A column of offsets will do for strikes, and then no forward is needed."""
+    if "offset" not in quotes or "strike" in quotes:
+        return quotes
+    forward = floats("forward", quotes["forward"]) if "forward" in quotes else 0.0
+    strike = forward + floats("offset", quotes["offset"])
+    return quotes.drop(columns="offset").assign(forward=forward, strike=strike)
 
 
 def _check(quotes: pd.DataFrame) -> None:

@@ -1,4 +1,7 @@
-"""A surface's file: JSON with a format version and one line a smile, so that two days' marks diff well."""
+"""A surface's file: JSON with a format version and one line a smile, so that two days' marks diff well.
+
+Version 2 adds normal SABR. JSON has no infinite number, so its shift is the string "inf".
+"""
 
 import json
 import os
@@ -7,12 +10,14 @@ from typing import Any
 
 import pandas as pd
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._errors import InputError
 from sabrnet._files import write_text
-from sabrnet._tables import records
+from sabrnet._tables import INFINITE_SHIFT, records
 
 FORMAT = "sabrnet surface"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE_VERSIONS = (1, 2)
 
 
 def write(path: str | os.PathLike[str], table: pd.DataFrame, engine: str) -> None:
@@ -31,12 +36,15 @@ def read(path: str | os.PathLike[str]) -> tuple[pd.DataFrame, Any]:
         raise InputError(f"{path} is not a saved surface, or is damaged: {error}") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise InputError(f"{path} is not a saved surface: Surface.save writes one")
-    if (version := stored.get("format_version")) != FORMAT_VERSION:
+    if (version := stored.get("format_version")) not in READABLE_VERSIONS:
         raise InputError(
-            f"{path} has format version {version!r}, but this sabrnet reads version {FORMAT_VERSION}: "
-            "upgrade sabrnet"
+            f"{path} has format version {version!r}, but this sabrnet reads versions up to "
+            f"{FORMAT_VERSION}: upgrade sabrnet"
         )
     smiles = stored.get("smiles")
     if not isinstance(smiles, list) or not all(isinstance(row, dict) for row in smiles):
         raise InputError(f"{path} is damaged: it has no list of smiles")
+    for row in smiles:
+        if row.get("shift") == INFINITE_SHIFT:
+            row["shift"] = NO_BARRIER
     return pd.DataFrame(smiles), stored.get("engine")

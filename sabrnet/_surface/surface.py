@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from sabrnet._arguments import POSITIVE, SABR_RULES, number, shifted
+from sabrnet._arguments import NO_BARRIER, POSITIVE, RULES_WITH_NORMAL_SABR, normal_sabr, number, shifted
 from sabrnet._engines.base import Engine
-from sabrnet._engines.selection import resolve
+from sabrnet._engines.selection import EXPANSIONS, resolve
 from sabrnet._errors import InputError
 from sabrnet._smile import Smile
 from sabrnet._surface import storage
@@ -18,8 +18,6 @@ from sabrnet._surface.interpolation import Pillar, blend, neighbours
 from sabrnet._surface.tenors import with_tenors
 from sabrnet_solvers.arrays import FloatArray
 
-# Parameters fitted with one of these mean something only under it. All other engines are the exact model.
-EXPANSIONS = ("hagan", "floch-kennedy")
 NO_TENOR = 0.0
 
 
@@ -68,6 +66,7 @@ class Surface:
         One row for each run of such strikes within three standard deviations of the money, with the
         columns earlier, later, lowest_strike, highest_strike, worst_strike and shortfall: the Black vol
         that the later smile lacks there. A cube is checked tenor by tenor. No rows means none was found.
+        Normal SABR is compared at equal strike less forward, and its shortfall is a normal vol.
         """
         rows = [
             (tenor, *violation)
@@ -133,6 +132,8 @@ def _strips(table: pd.DataFrame) -> dict[float, list[Pillar]]:
         except InputError as error:
             name = f"smile {row['smile']!r}" if "smile" in row else f"row {position}"
             raise InputError(f"{name}: {error}") from None
+    if len({pillar.shift == NO_BARRIER for pillar in pillars.values()}) > 1:
+        raise InputError("shift must be inf in every row or in none: no smile lies between the two models")
     strips: dict[float, list[Pillar]] = {}
     for (tenor, _), pillar in sorted(pillars.items()):
         strips.setdefault(tenor, []).append(pillar)
@@ -142,8 +143,12 @@ def _strips(table: pd.DataFrame) -> dict[float, list[Pillar]]:
 def _checked(row: dict[str, Any]) -> tuple[float, Pillar]:
     if not row.get("converged", True):
         raise InputError("its fit did not converge: pass table[table.converged] to leave such smiles out")
-    pillar = Pillar(*(number(name, row.get(name, 0.0), SABR_RULES[name]) for name in Pillar._fields))
+    pillar = Pillar(
+        *(number(name, row.get(name, 0.0), RULES_WITH_NORMAL_SABR[name]) for name in Pillar._fields)
+    )
     shifted("forward", pillar.forward, pillar.shift)
+    if pillar.shift == NO_BARRIER:
+        normal_sabr(pillar.beta)
     return number("tenor", row["tenor"], POSITIVE) if "tenor" in row else NO_TENOR, pillar
 
 

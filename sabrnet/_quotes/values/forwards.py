@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import Sheet
 from sabrnet._quotes.files.sources import load
@@ -61,6 +62,8 @@ def missing_forwards(records: Records) -> InputError:
         message += f". To take the spot for the forward, pass {column_option('forward', spot.header.text)}"
     elif records.unused:
         message += f". If the file has them under another header, pass {column_option('forward')}"
+    if "tenor" in records.columns and records.options.shift != NO_BARRIER:
+        message += f". Normal vols by offset need none in normal SABR: pass {option('shift')} as inf"
     return InputError(message)
 
 

@@ -77,6 +77,23 @@ def absolute_strikes(
     return strikes
 
 
+def are_offsets(written: Written, records: Records) -> bool:
+    """Whether the strikes of rates show themselves to be offsets, with no forward to compare them with."""
+    values = written.numbers.values[records.kept & ~written.at_the_money]
+    if not values.size:
+        return True
+    kind = _stated_kind(written, records)
+    if kind in (None, "moneyness") and values.min() < 0:
+        return bool(kind) or _kind_around_zero(written, values, np.zeros(1), records, True) == "offset"
+    return kind == "offset"
+
+
+def _stated_kind(written: Written, records: Records) -> str | None:
+    header = records.columns["strike"].header
+    kind = "offset" if written.signed else header.role if header.role not in ("strike", None) else None
+    return records.options.strike_type or kind or (None if header.text else records.title.strike_role)
+
+
 def _spots(records: Records) -> FloatArray:
     if "spot" not in records.columns:
         if "spot" not in records.title.values:
@@ -89,11 +106,8 @@ def _interpret(
     written: Written, values: FloatArray, forwards: FloatArray, records: Records, of_rates: bool
 ) -> tuple[str, str]:
     """The kind of strike and its unit."""
-    header, stated = records.columns["strike"].header, written.numbers.unit
-    kind = records.options.strike_type
-    if kind is None:
-        kind = header.role if header.role not in ("strike", None) else None
-        kind = "offset" if written.signed else kind or (None if header.text else records.title.strike_role)
+    kind, stated = _stated_kind(written, records), written.numbers.unit
+    if records.options.strike_type is None:
         if kind is None and records.is_plain and stated is None and _are_plain(values, forwards, of_rates):
             return "absolute", "decimal"
         if kind == "moneyness" and values.min() <= 0:  # in rates, the word also means an offset

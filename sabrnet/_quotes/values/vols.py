@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sabrnet._arguments import NO_BARRIER
 from sabrnet._quotes.layout.headers import VOL_TYPE_WORDS, named, words
 from sabrnet._quotes.layout.records import Indices, Records, Texts
 from sabrnet._quotes.layout.spelling import is_missing
@@ -13,7 +14,7 @@ from sabrnet._quotes.values.chains import read_sides
 from sabrnet._quotes.values.forwards import forward_unit, missing_forwards
 from sabrnet._quotes.values.numbers import INFERRED, Numbers, read_numbers
 from sabrnet._quotes.values.smiles import combine, one_a_smile, smile_medians
-from sabrnet._quotes.values.strikes import Written, absolute_strikes, read_strikes
+from sabrnet._quotes.values.strikes import Written, absolute_strikes, are_offsets, read_strikes
 from sabrnet._quotes.values.vol_cells import read_vol_cells
 from sabrnet._quotes.values.vol_units import Evidence, settle
 from sabrnet_solvers.arrays import FloatArray
@@ -32,14 +33,20 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
     """The table's columns from forward to shift, with any bid and ask vols, in decimals."""
     written = read_strikes(records)
     vols, sides = read_vol_cells(records, codes, written)
-    if forwards is None:
+    if forwards is None and not (records.options.shift == NO_BARRIER and are_offsets(written, records)):
         raise missing_forwards(records)
     column = records.columns["vol"]
-    records.drop(np.isnan(forwards.values), column, "no forward")
+    if forwards is not None:
+        records.drop(np.isnan(forwards.values), column, "no forward")
     types = _stated_types(records)
     records.require_quotes()
 
-    forward, of_rates = _decimal_forwards(forwards, vols, types, written, records)
+    if forwards is None:
+        forward, of_rates = np.zeros(codes.size), True
+        types[types == ""] = "normal"
+        records.notes.append("forward: none, so it is taken as 0; normal SABR needs only the offsets")
+    else:
+        forward, of_rates = _decimal_forwards(forwards, vols, types, written, records)
     strike = absolute_strikes(written, forward, records, of_rates=of_rates)
     shift = _shifts(records, codes, of_rates)
     if "option" in records.columns:
@@ -73,7 +80,7 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
             how = f"{vol_type} and in {unit}, both {INFERRED}"
         records.notes.append(f"vol: {column.name}, {how}")
     said = {*words(column.header.text), *records.title.words}
-    if said & {"shifted", "sln"} and "shift" not in records.columns:
+    if said & {"shifted", "sln"} and "shift" not in records.columns and records.options.shift is None:
         records.notes.append(f"the vols are called shifted, but no shift is given: pass {option('shift')}")
     table = {"forward": forward, "strike": strike, "vol": vols.values / divisors, "vol_type": settled}
     return table | {"shift": shift} | {name: values / divisors for name, values in sides.items()}

@@ -145,7 +145,7 @@ def test_opens_version_1():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format_version": 1', '"format_version": 2', "upgrade"),
+        ('"format_version": 1', '"format_version": 3', "upgrade"),
         ("sabrnet surface", "other", "not a saved surface"),
         ("]}", "", "damaged"),
         ('"smiles"', '"rows"', "damaged"),

@@ -1,0 +1,31 @@
+"""Where a vol of `auto` may be over 1% off, and the words that say so.
+
+As abs(rho) reaches 1, the forward can no longer pass z = -rho, with z as in `sabr.coordinates`. The price in
+that thin wing ends in a front, which the network and the PDE's default grid both blur.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.elementary import relative_exp
+
+DOUBTFUL_RHO = 0.99  # in size; doubt begins above it
+DOUBTFUL_SHARE_OF_FRONT = 0.8  # and this far along the way, in z, from the money to the front
+
+
+def count_doubtful(scaled_alpha: Any, scaled_nu: Any, beta: Any, rho: Any, log_strikes: FloatArray) -> int:
+    """How many of the options are in doubt. The parameters are numbers, or arrays like `log_strikes`."""
+    strong = abs(rho) > DOUBTFUL_RHO
+    if strong is False or not np.any(strong):  # the first test spares a fit NumPy's overhead
+        return 0
+    z = scaled_nu * log_strikes * relative_exp((1 - beta) * log_strikes) / scaled_alpha
+    return int(np.count_nonzero(strong & (-np.sign(rho) * z > DOUBTFUL_SHARE_OF_FRONT)))
+
+
+def describe_doubt(doubtful: int, total: int) -> str:
+    return (
+        f"{doubtful} of {total} vols may be over 1% off, as they lie in the thin wing of an abs(rho) above "
+        f"{DOUBTFUL_RHO:g}: solve_pde estimates their errors"
+    )
