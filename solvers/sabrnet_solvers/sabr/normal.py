@@ -56,7 +56,7 @@ _NODES, _WEIGHTS = _rule()
 
 
 class _Integral(NamedTuple):
-    """The integral is factor * exp(exponent), which may underflow. The rest are its logarithm's derivatives."""
+    """It is factor * exp(exponent), which may underflow. The rest are its logarithm's derivatives."""
 
     exponent: Number
     factor: Number
