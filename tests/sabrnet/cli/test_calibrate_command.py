@@ -64,7 +64,9 @@ def test_reads_stdin(run):
 
 
 def test_every_keyword_of_the_reader_is_an_option(run):
-    assert {*READING, "columns"} == set(inspect.signature(sabrnet.read_quotes).parameters) - {"source"}
+    assert {*READING, "columns", "shift"} == set(inspect.signature(sabrnet.read_quotes).parameters) - {
+        "source"
+    }
     expected = run(HESTON).stdout
     rewrite(lambda quotes: quotes.assign(vol=quotes.vol * 100).rename(columns={"vol": "mine"}))
     assert run(f"{HESTON} --column vol=mine --vol-unit percent").stdout == expected
