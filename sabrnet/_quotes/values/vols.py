@@ -44,7 +44,7 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
     if forwards is None:
         forward, of_rates = np.zeros(codes.size), True
         types[types == ""] = "normal"
-        records.notes.append("forward: none, so it is taken as 0; normal SABR needs only the offsets")
+        records.notes.append("forward: none, so 0: normal SABR needs only offsets and normal vols")
     else:
         forward, of_rates = _decimal_forwards(forwards, vols, types, written, records)
     strike = absolute_strikes(written, forward, records, of_rates=of_rates)

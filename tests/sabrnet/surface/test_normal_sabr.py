@@ -10,9 +10,8 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from sabrnet import InputError, Surface, calibrate_all, read_quotes
+from sabrnet import InputError, Surface, calibrate_all, clv, read_quotes
 from sabrnet._cli import commands
-from sabrnet import clv
 from sabrnet.local_volatility import andreasen_huge
 
 VERSION_2 = Path(__file__).with_name("surface_version_2.json")
