@@ -136,28 +136,38 @@ _define(mantissa_to_exponent, _LANES, _shift_bits("shl"), (LanesType,))
 _define(exponent_to_mantissa, _LANES, _shift_bits("lshr"), (LanesType,))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, stride: int) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), _FLOATS.as_pointer())
+    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [builder.mul(index, index.type(stride))]), _FLOATS.as_pointer())
 
 
-@intrinsic
-def load(typing_context: Any, array: Any, row: Any) -> Any:
-    """Read a row of a contiguous array of shape (rows, LANES). Bounds are not checked."""
+def _reader(stride: int) -> Any:
+    @intrinsic
+    def read(typing_context: Any, array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = _address(context, builder, signature, arguments, stride)
+            return builder.load(address, align=_ALIGNMENT, typ=_FLOATS)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=_ALIGNMENT, typ=_FLOATS)
+        return _LANES(array, index), emit
 
-    return _LANES(array, row), emit
+    return read
 
 
-@intrinsic
-def store(typing_context: Any, array: Any, row: Any, lanes: Any) -> Any:
-    """Write a row of a contiguous array of shape (rows, LANES). Bounds are not checked."""
+def _writer(stride: int) -> Any:
+    @intrinsic
+    def write(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = _address(context, builder, signature, arguments, stride)
+            builder.store(arguments[2], address, align=_ALIGNMENT)
+            return context.get_dummy_value()
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=_ALIGNMENT)
-        return context.get_dummy_value()
+        return types.none(array, index, lanes), emit
 
-    return types.none(array, row, lanes), emit
+    return write
+
+
+# These take a contiguous array, and check no bounds. The index is a row of an array of shape (rows, LANES).
+load, store = _reader(LANES), _writer(LANES)
+# Here it is the place of the first of LANES neighbouring elements, counted as if the array were flat.
+load_at, store_at = _reader(1), _writer(1)

@@ -1,0 +1,1 @@
+"""The far strikes, whose prices are too small for a mesh: a PDE for the implied vol itself."""
