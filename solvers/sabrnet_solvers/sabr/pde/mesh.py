@@ -72,7 +72,7 @@ class Mesh:
         blur = _NECK_PER_BLUR * math.exp(typical) * nu
         self.rho = rho / math.sqrt(1 + _LEAST_NECK**2 + blur**2 / (1 + (blur / _WIDEST_NECK) ** 2))
         reach = _LOG_FORWARD_PER_WIDTH * grid.width
-        self._ends = [end * float(relative_exp((1 - beta) * end)) for end in (reach, -reach)]
+        self._ends = [end * float(relative_exp((1 - beta) * end)) for end in (1.2*reach, -1.6*reach)]
         self._geometry = Geometry(float(nu), float(beta), self.rho, *self._ends)
 
         lowest, highest = _level_range(alphas, nu, beta, rho, grid.width)

@@ -43,6 +43,7 @@ class Rates(NamedTuple):
     row_speed: FloatArray
     row_diffusion: FloatArray
     column_speed: FloatArray
+    column_diffusion: FloatArray
 
 
 def discretise(mesh: Mesh) -> Equation:
@@ -103,7 +104,7 @@ def _pad(values: FloatArray, padded: FloatArray) -> None:
 
 
 @kernel
-def evaluate(equation: Equation, time: float, values: FloatArray, rates: Rates, work: FloatArray, lead: float) -> None:
+def evaluate(equation: Equation, time: float, values: FloatArray, rates: Rates, work: FloatArray, knobs: FloatArray) -> None:
     """d phi / dt at each node."""
     rows, columns = values.shape
     padded, column_slopes = work[0], work[1]
@@ -150,7 +151,7 @@ def evaluate(equation: Equation, time: float, values: FloatArray, rates: Rates, 
             vol_variance = vol_by_forward * (vol_by_forward + 2.0 * rho * vol_by_vol) + vol_by_vol * vol_by_vol
 
             change = (
-                0.5 * (shrink * front_variance - pace) * (1.0 - lead * pace)
+                0.5 * (shrink * front_variance - pace)
                 + load_at(equation.leading_drift, node)
                 + by_row * row_drift
                 + by_column * equation.column_drift
@@ -163,10 +164,16 @@ def evaluate(equation: Equation, time: float, values: FloatArray, rates: Rates, 
                 + (1.0 - 2.0 * image) * (row_with_forward * vol_by_forward + row_with_vol * vol_by_vol)
                 + image * local_vol * row_with_forward
             )
-            change = change + inner * (0.5 * column_vol * column_vol * by_column_twice + _DISSIPATION * _size(column_speed) * column_ripple)
+            gap = shrink * distance * distance * column_vol * _size(by_vol + rho * by_forward)
+            convexity = shrink * distance * distance
+            column_range = convexity * column_vol * column_vol * _size(by_column_twice)
+            row_range = convexity * row_variance * _size(by_row_twice)
+            store_at(rates.column_diffusion, node, inner * (0.5 * column_vol * column_vol + knobs[0] * gap + knobs[1] * column_range))
+            change = change + inner * (0.5 * column_vol * column_vol * by_column_twice + _DISSIPATION * (_size(column_speed) + knobs[2] * gap+ knobs[3] * column_range) * column_ripple)
             if outward == 0.0:
                 row_diffusion = 0.5 * row_variance
-                change = change + row_diffusion * by_row_twice + inner * column_vol * row_with_vol * by_both + _DISSIPATION * _size(row_speed) * row_ripple
+                change = change + row_diffusion * by_row_twice + inner * column_vol * row_with_vol * by_both + _DISSIPATION * (_size(row_speed) + knobs[3] * row_range) * row_ripple
+                row_diffusion = row_diffusion + knobs[1] * row_range
             else:
                 row_diffusion = spread(0.0)
                 inflow = where(outward * row_speed > 0.0, row_speed, 0.0)

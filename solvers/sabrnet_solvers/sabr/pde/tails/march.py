@@ -27,12 +27,14 @@ def _factors(shape: tuple[int, int]) -> Factors:
 
 
 @kernel
-def _factorise(step: float, speed: FloatArray, diffusion: FloatArray, decay: FloatArray, factors: Factors) -> None:
+def _factorise(step: float, speed: FloatArray, diffusion: FloatArray, decay: FloatArray, factors: Factors, boost: float) -> None:
     """1 - step (diffusion d2/dx2 + speed d/dx - decay), with upwind differences."""
     length, width = speed.shape
     for row in range(length):
         for node in range(row * width, (row + 1) * width, LANES):
             drift, spreading = load_at(speed, node), load_at(diffusion, node)
+            courant = step * step * drift * drift
+            drift = drift * (1.0 + boost * courant / (courant + 4.0))
             lower = step * (spreading + where(drift < 0.0, -drift, 0.0))
             upper = step * (spreading + where(drift > 0.0, drift, 0.0))
             diagonal = 1.0 + lower + upper + step * load_at(decay, node)
@@ -69,10 +71,10 @@ def _limited(change: Number) -> Number:
 
 
 @kernel
-def march(equation: Equation, start: FloatArray, times: FloatArray, kept_every: int, theta: float, second: bool, lead: float, boost: float) -> FloatArray:
+def march(equation: Equation, start: FloatArray, times: FloatArray, kept_every: int, theta: float, second: bool, lead: float, boost: float, knobs: FloatArray) -> FloatArray:
     """phi at every few of the times."""
     shape = rows, columns = start.shape
-    rates = Rates(np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape))
+    rates = Rates(np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape))
     work = np.empty((2, rows + 2 * GHOSTS, columns + 2 * GHOSTS))
     down, across = _factors(shape), _factors((columns, rows))
     turned, no_decay = np.empty((columns, rows)), np.zeros((columns, rows))
@@ -82,17 +84,18 @@ def march(equation: Equation, start: FloatArray, times: FloatArray, kept_every: 
     result = np.empty(((len(times) - 1) // kept_every, rows, columns))
     for index in range(len(times) - 1):
         step = times[index + 1] - times[index]
-        evaluate(equation, times[index], values, rates, work, 0.0)
-        _factorise(theta * step, rates.row_speed, rates.row_diffusion, rates.decay, down)
+        evaluate(equation, times[index], values, rates, work, knobs)
+        _factorise(theta * step, rates.row_speed, rates.row_diffusion, rates.decay, down, boost)
         _transpose(rates.column_speed, turned)
-        _factorise(theta * step, turned, column_diffusion, no_decay, across)
+        _transpose(rates.column_diffusion, column_diffusion)
+        _factorise(theta * step, turned, column_diffusion, no_decay, across, boost)
         for node in range(0, values.size, LANES):
             explicit = step * load_at(rates.change, node)
             store_at(change, node, explicit)
             store_at(remainder, node, 0.5 * explicit)
         for stage in range(2 if second else 1):
             if stage:
-                evaluate(equation, times[index + 1], values, rates, work, 0.0)
+                evaluate(equation, times[index + 1], values, rates, work, knobs)
                 for node in range(0, values.size, LANES):
                     store_at(change, node, load_at(remainder, node) + 0.5 * step * load_at(rates.change, node))
             if lead:

@@ -34,11 +34,12 @@ class Mesh:
     """Arrays are (rows, columns). An even number of rows keeps the strike, where u = 0, between two."""
 
     def __init__(
-        self, log_alphas: tuple[float, float], nu: float, beta: float, rho: float, rows: int, columns: int
+        self, log_alphas: tuple[float, float], nu: float, beta: float, rho: float, rows: int, columns: int, reach: float, ratio: float
     ) -> None:
         self.nu, self.beta, self.rho = nu, beta, rho
         self.log_alphas, self.column_step = np.linspace(*log_alphas, columns, retstep=True)
-        end = math.asinh(ROW_REACH / ROW_UNIT)
+        self._unit = reach / ratio
+        end = math.asinh(ratio)
         self._angles, self._row_step = np.linspace(-end, end, rows, retstep=True)
         self.log_strike = self._place_rows()
         self.local_vol = self._local_vol(self.log_alphas, self.log_strike)
@@ -53,7 +54,7 @@ class Mesh:
 
     def row(self, distance: FloatArray, log_strike: FloatArray) -> FloatArray:
         """The fractional row number of a state."""
-        return (np.arcsinh((self.nu * distance + log_strike) / ROW_UNIT) - self._angles[0]) / self._row_step
+        return (np.arcsinh((self.nu * distance + log_strike) / self._unit) - self._angles[0]) / self._row_step
 
     def covariance(self, first: Jet, second: Jet) -> FloatArray:
         """Per unit of time."""
@@ -80,7 +81,7 @@ class Mesh:
             self.nu * distance.drift + 0.5 * self.local_vol**2,
         )
         angles = self._angles[:, None]
-        slope = 1 / (ROW_UNIT * np.cosh(angles) * self._row_step)
+        slope = 1 / (self._unit * np.cosh(angles) * self._row_step)
         curvature = -np.tanh(angles) * slope**2 * self._row_step
         drift = slope * offset.drift + 0.5 * curvature * self.covariance(offset, offset)
         return Jet(slope * offset.by_forward, slope * offset.by_vol, drift)
@@ -90,7 +91,7 @@ class Mesh:
 
     def _place_rows(self) -> FloatArray:
         """Solve n u + k = offset for k. Bisection in ln |k| brackets it, and Newton's method ends."""
-        offsets = np.broadcast_to(ROW_UNIT * np.sinh(self._angles)[:, None], (len(self._angles), len(self.log_alphas)))
+        offsets = np.broadcast_to(self._unit * np.sinh(self._angles)[:, None], (len(self._angles), len(self.log_alphas)))
         signs, sizes = np.sign(offsets), np.abs(offsets)
         high = np.log(sizes)
         low = high - np.log1p(self.nu * np.exp(-self.log_alphas)) - 12
