@@ -153,8 +153,8 @@ def _sabr(smile: Smile) -> Marginal:
             scaled_alpha, scaled_nu, beta, soft_rho, np.array([-1, 1]) * _EXACT_DISTANCE
         )
     lowest, highest = (
-        np.fmax(ends[0], wing.LOWEST_TRUSTED_LOG_STRIKE),
-        min(ends[1], wing.HIGHEST_TRUSTED_LOG_STRIKE),
+        np.fmax(ends[0], wing.MIDDLE.lowest_log_strike),
+        min(ends[1], wing.MIDDLE.highest_log_strike),
     )
     evaluate = partial(_with_tails, prices, scaled_alpha)
     return Marginal(evaluate, scaled_alpha, smile.mass_at_zero, float(lowest), float(highest))

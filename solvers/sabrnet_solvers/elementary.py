@@ -73,6 +73,28 @@ def polynomial(x: Number, coefficients: tuple[float, ...]) -> Number:
 
 
 @formula
+def smoothstep(x: Number, start: float, end: float) -> Number:
+    """0 up to the start and 1 from the end, with two continuous derivatives."""
+    return unit_smoothstep((x - start) * (1.0 / (end - start)))
+
+
+@formula
+def unit_smoothstep(progress: Number) -> Number:
+    progress = where(progress > 0.0, where(progress < 1.0, progress, 1.0), 0.0)
+    return progress * progress * progress * (10.0 + progress * (6.0 * progress - 15.0))
+
+
+@formula
+def smooth_clamp(x: Number, lowest: Number, highest: Number, fade: Number) -> Number:
+    """x between the limits. Beyond them its slope falls from 1 to 0 over the fade, so it gains half of that."""
+    above, below = x - highest > 0.0, x - lowest < 0.0
+    progress = where(above, x - highest, where(below, lowest - x, 0.0)) / fade
+    progress = where(progress > 1.0, 1.0, progress)
+    travel = fade * progress * (1.0 - progress * progress * (1.0 - 0.5 * progress))
+    return where(above, highest + travel, where(below, lowest - travel, x))
+
+
+@formula
 def relative_exp(x: Number) -> Number:
     """(e^x - 1) / x, which is 1 at zero."""
     near = x * x < _EXP_SERIES_RADIUS**2

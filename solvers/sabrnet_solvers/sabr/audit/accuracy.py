@@ -6,7 +6,7 @@ import numpy as np
 
 from sabrnet_solvers import cev
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.sabr.audit.cases import ZERO_OUT_OF_REACH, Model, remoteness, spread_strikes
+from sabrnet_solvers.sabr.audit.cases import ZERO_OUT_OF_REACH, Model, black_d2, spread_strikes
 from sabrnet_solvers.sabr.checks import monte_carlo, normal, uncorrelated
 from sabrnet_solvers.sabr.coordinates import STRONG_RHO, distance
 from sabrnet_solvers.sabr.pde import Grid, harvest, solve_smile
@@ -14,7 +14,7 @@ from sabrnet_solvers.sabr.pde import Grid, harvest, solve_smile
 REACH = 3.0
 STRONG_REACH = 2.0
 _STRIKES = 7
-_LIKELY_REMOTENESS = 3.5  # options much further out are continued into the wing, not solved for
+_LIKELY_D2 = 3.5  # options much further out are continued into the wing, not solved for
 _SAMPLED_REACH = 1.5  # further out, too few paths pay for a standard error to mean much
 
 _BETAS = (0.0, 0.4, 0.8, 1.0)
@@ -80,7 +80,7 @@ def label_errors(model: Model, grid: Grid, *, window: float, smiles: int = 5) ->
         place, log_strike, vol = Model(row[0], row[1], beta, rho), row[2], row[3]
         if abs(distance(*place, log_strike)) <= REACH:
             exact = exact_vols(place, np.array(log_strike))
-            if remoteness(log_strike, exact) < _LIKELY_REMOTENESS:
+            if black_d2(log_strike, exact) < _LIKELY_D2:
                 errors.append(abs(vol / exact - 1))
     return np.array(errors)
 

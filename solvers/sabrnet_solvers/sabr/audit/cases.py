@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.sabr.coordinates import distance, log_strike_at
-from sabrnet_solvers.sabr.wing import HIGHEST_TRUSTED_LOG_STRIKE, LOWEST_TRUSTED_LOG_STRIKE
+from sabrnet_solvers.sabr.wing import MIDDLE_LOG_STRIKES
 
 
 class Model(NamedTuple):
@@ -41,14 +41,14 @@ ZERO_OUT_OF_REACH = 1e-4
 
 
 def spread_strikes(model: Model, reach: float, count: int) -> FloatArray:
-    """Log strikes at even distances out to `reach` deviations, or to the last strike that is solved for."""
-    ends = distance(*model, np.array([LOWEST_TRUSTED_LOG_STRIKE, HIGHEST_TRUSTED_LOG_STRIKE]))
+    """Log strikes at even distances out to `reach` deviations, or to the end of the smile's middle."""
+    ends = distance(*model, np.array(MIDDLE_LOG_STRIKES))
     lowest, highest = np.clip(ends, -reach, reach)
     return log_strike_at(*model, np.linspace(lowest, highest, count))
 
 
-def remoteness(log_strikes: ArrayLike, total_vols: FloatArray) -> FloatArray:
-    """How many of Black's deviations out an option is: its price is of order N(-remoteness)."""
+def black_d2(log_strikes: ArrayLike, total_vols: FloatArray) -> FloatArray:
+    """How many of Black's deviations out an option is: its price is of order N(-d2)."""
     return np.abs(log_strikes) / total_vols - total_vols / 2
 
 

@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.arrays import BoolArray, FloatArray
 from sabrnet_solvers.sabr.coordinates import distance, log_strike_at
-from sabrnet_solvers.sabr.pde.edges import Smiles
+from sabrnet_solvers.sabr.pde.blend import Smiles
 from sabrnet_solvers.sabr.pde.grid import Grid, SolverError
 from sabrnet_solvers.sabr.pde.smile import ERROR_PER_DIFFERENCE, REFINEMENT
-from sabrnet_solvers.sabr.pde.solution import Solution
+from sabrnet_solvers.sabr.pde.solution import PriceSolution
+from sabrnet_solvers.sabr.wing import MIDDLE, Limits, anchor_range, softened_rho, trusted_limits
 
 # Before this the mesh is too coarse for the smile's width.
 _EARLIEST_TIME = 0.49
+# A label that is continued, and not solved for, has about this relative error.
+_CONTINUATION_ERROR = 1e-3
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -41,9 +44,8 @@ def harvest(
 ) -> Harvest:
     """Label `smiles` smiles at `strikes` strikes each.
 
-    Their a is even in the logarithm, their n lies between 0.7 and 1 times `scaled_nu`, and their strikes
-    cover all that the wing can ask for. Half are even in distance. The other half are even in log strike,
-    since near absorption a sliver of distance holds most of the low strikes.
+    Their a is even in the logarithm, and their n lies between 0.7 and 1 times `scaled_nu`. Half the smiles
+    have strikes in the middle alone. The others' cover all that the wing can ask for.
     """
     random = np.random.default_rng(seed)
     share = (random.random() + np.arange(smiles) * _GOLDEN_RATIO) % 1
@@ -53,21 +55,40 @@ def harvest(
     coarser = replace(grid.scaled(1 / REFINEMENT), time_steps=grid.time_steps)
 
     with np.errstate(all="ignore"):
-        solution = Solution(window, scaled_nu, beta, rho, grid, _EARLIEST_TIME)
+        solution = PriceSolution(window, scaled_nu, beta, rho, grid, _EARLIEST_TIME)
         snapshots = np.arange(smiles) // 2 % len(solution.root_times)
         fine = Smiles(solution, snapshots, alphas)
-        coarse = Smiles(Solution(window, scaled_nu, beta, rho, coarser, _EARLIEST_TIME), snapshots, alphas)
-        low, high = np.hsplit(distance(*fine.parameters, fine.strike_range), 2)
+        coarse = Smiles(PriceSolution(window, scaled_nu, beta, rho, coarser, _EARLIEST_TIME), snapshots, alphas)
         places = (np.arange(strikes) + random.random((smiles, strikes))) / strikes
-        log_strikes = log_strike_at(*fine.parameters, low + (high - low) * places)
-        low, high = np.hsplit(fine.strike_range, 2)
-        by_log_strike = (np.arange(smiles)[:, None] % 2).astype(bool)
-        log_strikes = np.where(by_log_strike, low + (high - low) * places, log_strikes)
-        vols = fine.total_vol(log_strikes)
-        errors = ERROR_PER_DIFFERENCE * np.abs(vols - coarse.total_vol(log_strikes))
+        number = np.arange(smiles)[:, None]
+        in_middle, in_all = (
+            _spread_strikes(limits, *fine.parameters, places, by_distance=number % 2 == 0)
+            for limits in (MIDDLE, trusted_limits(fine.parameters[1], rho))
+        )
+        log_strikes = np.where(number % 4 < 2, in_middle, in_all)
+        vols, continued = fine.read(log_strikes)
+        errors = ERROR_PER_DIFFERENCE * np.abs(vols - coarse.read(log_strikes).total_vol)
+        errors = np.maximum(errors, continued * _CONTINUATION_ERROR * vols)
     if np.isnan(vols).all():
         raise SolverError(
             f"the PDE has no usable price at n = {scaled_nu:.6g}, beta = {beta:.6g}, rho = {rho:.6g}"
         )
     columns = np.broadcast_arrays(*fine.parameters[:2], log_strikes, vols, errors)
     return Harvest(*(column.ravel() for column in columns))
+
+
+def _spread_strikes(
+    limits: Limits,
+    alpha: FloatArray,
+    nu: FloatArray,
+    beta: float,
+    rho: float,
+    places: FloatArray,
+    by_distance: BoolArray,
+) -> FloatArray:
+    """Even in distance, or in log strike: near absorption a sliver of distance holds most low strikes."""
+    model = alpha, nu, beta, softened_rho(alpha, nu, beta, rho)
+    low, high = anchor_range(limits, alpha, nu, beta, rho)
+    nearest, furthest = distance(*model, low), distance(*model, high)
+    even_in_distance = log_strike_at(*model, nearest + (furthest - nearest) * places)
+    return np.where(by_distance, even_in_distance, low + (high - low) * places)

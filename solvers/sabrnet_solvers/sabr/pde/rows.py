@@ -2,7 +2,7 @@
 
     place = u / sqrt(c^2 + u^2) + crowding * (terms in q),  then a Moebius map that fixes the three
 
-The mesh's rows are the level sets of this one smooth function (Thompson, Warsi and Mastin 1985, Numerical
+The mesh's rows are the contours of this one smooth function (Thompson, Warsi and Mastin 1985, Numerical
 Grid Generation). A solve evaluates it two dozen times at each node, so it runs on vector instructions.
 """
 
@@ -77,13 +77,13 @@ def _end(geometry: Geometry, displacement: float, alpha: Number) -> tuple[Number
 
 
 @kernel
-def shares(geometry: Geometry, distances: FloatArray, levels: FloatArray) -> FloatArray:
-    """The function's values. `distances` has a column for each level."""
+def shares(geometry: Geometry, distances: FloatArray, log_alphas: FloatArray) -> FloatArray:
+    """The function's values. `distances` has a column for each ln(alpha)."""
     result, tile = np.empty_like(distances), np.empty((1, LANES))
-    for start in range(0, len(levels), LANES):
-        count = min(LANES, len(levels) - start)
+    for start in range(0, len(log_alphas), LANES):
+        count = min(LANES, len(log_alphas) - start)
         for lane in range(LANES):
-            tile[0, lane] = levels[start + min(lane, count - 1)]
+            tile[0, lane] = log_alphas[start + min(lane, count - 1)]
         alpha = exp(load(tile, 0))
         # The distance to an end jumps as the end passes the neck, and would shake the whole column. So
         # the rows are spread between calmer ends, and bent to meet the true ones only close to them.

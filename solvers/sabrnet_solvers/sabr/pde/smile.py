@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet_solvers.arrays import BoolArray, FloatArray
-from sabrnet_solvers.sabr.pde.edges import Smiles
+from sabrnet_solvers.sabr.pde.blend import Smiles
 from sabrnet_solvers.sabr.pde.grid import Grid, SolverError
-from sabrnet_solvers.sabr.pde.solution import Solution
-from sabrnet_solvers.sabr.wing import anchor, continue_smile
+from sabrnet_solvers.sabr.pde.solution import PriceSolution
+from sabrnet_solvers.sabr.wing import Anchor, anchor, continue_smile, trusted_limits
 
 DEFAULT_GRID = Grid()
 # An error estimate compares two grids this far apart. At fourth order the coarse one's error is five
@@ -19,8 +19,8 @@ REFINEMENT = 1.5
 ERROR_PER_DIFFERENCE = 0.5
 _MOST_REFINEMENTS = 4
 # A price within about 1e-4 of its upper bound says too little about its vol.
-_SATURATED_REMOTENESS = -4.0
-# Greeks, densities and fits come back to the same parameters. A default solve holds about 0.4 MB.
+_SATURATED_D2 = -4.0
+# Greeks, densities and fits come back to the same parameters. A default solve holds under 1 MB.
 _SOLVES_KEPT = 32
 
 
@@ -35,8 +35,13 @@ class Estimate(NamedTuple):
 def _solve(scaled_alpha: float, scaled_nu: float, beta: float, rho: float, grid: Grid) -> Smiles:
     """The mesh does not depend on the strikes asked for, so neither does any one strike's vol."""
     with np.errstate(all="ignore"):  # what overflows ends as a NaN, and is reported below
-        solution = Solution((scaled_alpha, scaled_alpha), scaled_nu, beta, rho, grid)
+        solution = PriceSolution((scaled_alpha, scaled_alpha), scaled_nu, beta, rho, grid)
         return Smiles(solution, np.zeros(1, dtype=np.int64), np.array([scaled_alpha]))
+
+
+def _anchor(smiles: Smiles, log_strikes: FloatArray) -> Anchor:
+    _, nu, _, rho = smiles.parameters
+    return anchor(trusted_limits(nu, rho), *smiles.parameters, log_strikes)
 
 
 def solve_smile(
@@ -52,9 +57,9 @@ def solve_smile(
     for attempt in (grid, grid.scaled(REFINEMENT)):  # a front that the grid misses can leave a negative price
         smiles = _solve(float(scaled_alpha), float(scaled_nu), float(beta), float(rho), attempt)
         with np.errstate(all="ignore"):
-            held = anchor(*smiles.parameters, strikes)
-            vols = smiles.total_vol(held.log_strike)
-            saturated = np.abs(held.log_strike) / vols - vols / 2 < _SATURATED_REMOTENESS
+            held = _anchor(smiles, strikes)
+            vols = smiles.read(held.log_strike).total_vol
+            saturated = np.abs(held.log_strike) / vols - vols / 2 < _SATURATED_D2
             vols = np.where(saturated, np.nan, continue_smile(vols, held, strikes))
         if (vols > 0).all():
             return vols.reshape(np.shape(log_strikes))
@@ -69,8 +74,9 @@ def in_wing(
 ) -> BoolArray:
     """Which strikes `solve_smile` continues rather than solves for."""
     smiles = _solve(float(scaled_alpha), float(scaled_nu), float(beta), float(rho), DEFAULT_GRID)
-    held = anchor(*smiles.parameters, log_strikes[None, :])
-    return smiles.anchor(held.log_strike).log_strike[0] != log_strikes
+    with np.errstate(all="ignore"):
+        anchors = _anchor(smiles, log_strikes[None, :]).log_strike
+        return (anchors[0] != log_strikes) | smiles.read(anchors).continued[0]
 
 
 def solve_smile_to_tolerance(

@@ -10,22 +10,18 @@ from sabrnet_solvers import black
 from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.elementary import relative_exp
 from sabrnet_solvers.finite_differences import adi
+from sabrnet_solvers.finite_differences.interpolation import stencil
 from sabrnet_solvers.finite_differences.richardson import extrapolate
 from sabrnet_solvers.sabr.pde.equation import discretise, log_weight
 from sabrnet_solvers.sabr.pde.grid import TIME_STEP_MULTIPLE, Grid
 from sabrnet_solvers.sabr.pde.mesh import Mesh
 
-# Enough for the jumps in slope between cells to be far below the solver's error.
-_INTERPOLATION_POINTS = 8
-_OFFSETS = np.arange(_INTERPOLATION_POINTS)
-_OTHERS = np.array([np.delete(_OFFSETS, point) for point in _OFFSETS])
-_DENOMINATORS = np.prod(_OFFSETS[:, None] - _OTHERS, axis=1)
 # Time steps grow linearly over about this share of their number, from the least at nu = 0.
 _LEAST_GRADING, _MOST_GRADING = 0.01, 0.3
 _HALF_GRADED_VARIANCE = 2.0
 
 
-class Solution:
+class PriceSolution:
     """Prices at the grid's times from `earliest` to 1, for states with alpha F^(beta-1) in `alphas`."""
 
     def __init__(
@@ -37,7 +33,7 @@ class Solution:
         grid: Grid,
         earliest: float = 1.0,
     ) -> None:
-        self.nu, self.beta, self.rho = nu, beta, rho
+        self.alphas, self.nu, self.beta, self.rho, self.grid = alphas, nu, beta, rho, grid
         self._mesh = Mesh(alphas, nu, beta, rho, grid)
         operator, start, source, *payoffs = discretise(self._mesh, rho)
         self._payoffs = np.array(payoffs)
@@ -58,10 +54,10 @@ class Solution:
         """Vols straight from the mesh, for arrays that broadcast; NaN where the price there is noise."""
         snapshot, scaled_alpha, log_strike = np.broadcast_arrays(snapshot, scaled_alpha, log_strike)
         mesh, tilt = self._mesh, (self.beta - 1) * log_strike
-        level = np.log(scaled_alpha / self.root_times[snapshot]) + tilt
-        distance = mesh.distance(-log_strike * relative_exp(tilt), level)
-        rows, row_weights = _stencil(mesh.row(distance, level), self._values.shape[1])
-        columns, column_weights = _stencil(mesh.column(level), self._values.shape[2])
+        log_alpha = np.log(scaled_alpha / self.root_times[snapshot]) + tilt
+        distance = mesh.distance(-log_strike * relative_exp(tilt), log_alpha)
+        rows, row_weights = stencil(mesh.row(distance, log_alpha), self._values.shape[1])
+        columns, column_weights = stencil(mesh.column(log_alpha), self._values.shape[2])
         nodes = rows[..., :, None], columns[..., None, :]
         is_call = (log_strike > 0).astype(int)
         values = (
@@ -69,7 +65,7 @@ class Solution:
         )
         price = np.einsum("...ij,...i,...j->...", values, row_weights, column_weights)
         with np.errstate(all="ignore"):
-            log_price = np.log(price) + log_weight(-log_strike, level, self.beta) + log_strike
+            log_price = np.log(price) + log_weight(-log_strike, log_alpha, self.beta) + log_strike
         return black.total_vols(log_strike, log_price)
 
 
@@ -78,10 +74,3 @@ def _graded_times(intervals: int, nu: float) -> FloatArray:
     grading = _LEAST_GRADING + (_MOST_GRADING - _LEAST_GRADING) * nu**2 / (_HALF_GRADED_VARIANCE + nu**2)
     share = np.linspace(0, 1, intervals + 1)
     return share * share * (1 + grading) / (share + grading)
-
-
-def _stencil(place: FloatArray, size: int) -> tuple[IntArray, FloatArray]:
-    """Nodes and Lagrange's weights around a fractional node number."""
-    first = np.clip(place.astype(int) - (_INTERPOLATION_POINTS // 2 - 1), 0, size - _INTERPOLATION_POINTS)
-    weights = np.prod((place - first)[..., None, None] - _OTHERS, axis=-1) / _DENOMINATORS
-    return first[..., None] + _OFFSETS, weights

@@ -15,11 +15,21 @@ import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.sabr.coordinates import Position, position
+from sabrnet_solvers.sabr.pde.reach import strike_range, tail_distance
 
-ROW_UNIT = 6.0
-ROW_REACH = 22.0  # of n u + k
-_BISECTIONS = 9
-_NEWTON_STEPS = 6
+# These were set by minimising the gap to a much finer grid, and to the prices' mesh where both hold.
+_ROW_MARGIN = 1.1  # the last row over the furthest strike's
+_ROW_MARGIN_PER_VOL = 2.0
+_UNITS_TO_LAST_ROW = 3.0
+_COLUMN_MARGIN = 0.1
+_MOST_FALL, _MOST_RISE = 2.0, 1.5  # how far ln(alpha) strays from a geodesic: by n, up to these
+# Above about this alpha the price is at its bound, and its implied vol runs away.
+_SATURATING_ALPHA = 8.0
+_SATURATING_LOG_FORWARD = 10.0
+
+_BRACKET_SPAN = 12.0  # in ln |k|
+_BISECTIONS = 8
+_NEWTON_STEPS = 4
 
 
 class Jet(NamedTuple):
@@ -31,16 +41,28 @@ class Jet(NamedTuple):
 
 
 class Mesh:
-    """Arrays are (rows, columns). An even number of rows keeps the strike, where u = 0, between two."""
+    """Covers the smiles whose scaled alpha lies between the two given. Arrays are (rows, columns).
+
+    An even number of rows keeps the strike, where u = 0, between two.
+    """
 
     def __init__(
-        self, log_alphas: tuple[float, float], nu: float, beta: float, rho: float, rows: int, columns: int, reach: float, ratio: float
+        self, alphas: tuple[float, float], nu: float, beta: float, rho: float, shape: tuple[int, int]
     ) -> None:
         self.nu, self.beta, self.rho = nu, beta, rho
-        self.log_alphas, self.column_step = np.linspace(*log_alphas, columns, retstep=True)
-        self._unit = reach / ratio
-        end = math.asinh(ratio)
+        rows, columns = shape
+        log_strikes = strike_range(np.array(alphas), nu, beta, rho, tail_distance(nu))
+        log_alphas = np.log(alphas) - (1 - beta) * log_strikes
+        furthest = self.position_of(log_alphas, log_strikes)
+
+        self.log_alphas, self.column_step = np.linspace(
+            *self._column_range(log_alphas, furthest.geodesic.vol_ratio), columns, retstep=True
+        )
+        last_row = _ROW_MARGIN * np.abs(nu * furthest.distance + log_strikes).max()
+        last_row += _ROW_MARGIN_PER_VOL * (nu + alphas[1] / (1 + alphas[1]))
+        self._row_unit, end = last_row / _UNITS_TO_LAST_ROW, math.asinh(_UNITS_TO_LAST_ROW)
         self._angles, self._row_step = np.linspace(-end, end, rows, retstep=True)
+
         self.log_strike = self._place_rows()
         self.local_vol = self._local_vol(self.log_alphas, self.log_strike)
         self.position = self.position_of(self.log_alphas, self.log_strike)
@@ -54,12 +76,8 @@ class Mesh:
 
     def row(self, distance: FloatArray, log_strike: FloatArray) -> FloatArray:
         """The fractional row number of a state."""
-        return (np.arcsinh((self.nu * distance + log_strike) / self._unit) - self._angles[0]) / self._row_step
-
-    def covariance(self, first: Jet, second: Jet) -> FloatArray:
-        """Per unit of time."""
-        forward, vol = first.by_forward + self.rho * first.by_vol, first.by_vol + self.rho * first.by_forward
-        return forward * second.by_forward + vol * second.by_vol
+        angle = np.arcsinh((self.nu * distance + log_strike) / self._row_unit)
+        return (angle - self._angles[0]) / self._row_step
 
     def distance_jet(self) -> Jet:
         z, vol_ratio = self.position.z, self.position.geodesic.vol_ratio
@@ -75,29 +93,44 @@ class Mesh:
 
     def row_jet(self) -> Jet:
         distance = self.distance_jet()
-        offset = Jet(
-            self.nu * distance.by_forward - self.local_vol,
-            self.nu * distance.by_vol,
-            self.nu * distance.drift + 0.5 * self.local_vol**2,
-        )
+        by_forward, by_vol = self.nu * distance.by_forward - self.local_vol, self.nu * distance.by_vol
+        drift = self.nu * distance.drift + 0.5 * self.local_vol**2
+        variance = by_forward**2 + 2 * self.rho * by_forward * by_vol + by_vol**2
         angles = self._angles[:, None]
-        slope = 1 / (self._unit * np.cosh(angles) * self._row_step)
+        slope = 1 / (self._row_unit * np.cosh(angles) * self._row_step)
         curvature = -np.tanh(angles) * slope**2 * self._row_step
-        drift = slope * offset.drift + 0.5 * curvature * self.covariance(offset, offset)
-        return Jet(slope * offset.by_forward, slope * offset.by_vol, drift)
+        return Jet(slope * by_forward, slope * by_vol, slope * drift + 0.5 * curvature * variance)
 
     def _local_vol(self, log_alpha: FloatArray, log_strike: FloatArray) -> FloatArray:
         return np.exp(log_alpha + (1 - self.beta) * log_strike)
 
+    def _column_range(self, log_alphas: FloatArray, vol_ratios: FloatArray) -> tuple[float, float]:
+        """Along a geodesic alpha stays below its value at the strike over sqrt(1 - rho^2)."""
+        summit = (log_alphas + np.log(np.maximum(vol_ratios, 1))).max() - 0.5 * math.log1p(-(self.rho**2))
+        saturating = math.log(_SATURATING_ALPHA * (1 + self.nu)) + (1 - self.beta) * _SATURATING_LOG_FORWARD
+        highest = max(min(summit + min(self.nu, _MOST_RISE), saturating), log_alphas.max())
+        return log_alphas.min() - min(self.nu, _MOST_FALL) - _COLUMN_MARGIN, highest + _COLUMN_MARGIN
+
     def _place_rows(self) -> FloatArray:
-        """Solve n u + k = offset for k. Bisection in ln |k| brackets it, and Newton's method ends."""
-        offsets = np.broadcast_to(self._unit * np.sinh(self._angles)[:, None], (len(self._angles), len(self.log_alphas)))
-        signs, sizes = np.sign(offsets), np.abs(offsets)
-        high = np.log(sizes)
-        low = high - np.log1p(self.nu * np.exp(-self.log_alphas)) - 12
-        for _ in range(40):
+        """Solve n u + k = offset for ln |k|. Bisection brackets it, and Newton's method ends."""
+        offsets = self._row_unit * np.sinh(self._angles)[:, None]
+
+        def overshoot(log_size: FloatArray) -> tuple[FloatArray, FloatArray]:
+            log_strike = np.sign(offsets) * np.exp(log_size)
+            place = self.position_of(self.log_alphas, log_strike)
+            reached = self.nu * place.distance + log_strike
+            # At a fixed alpha, du/dk = F^(1-beta) / (alpha J).
+            distance_slope = 1 / (self._local_vol(self.log_alphas, log_strike) * place.geodesic.vol_ratio)
+            return np.log(reached / offsets), log_strike * (1 + self.nu * distance_slope) / reached
+
+        high = np.log(np.abs(offsets)) + np.zeros_like(self.log_alphas)
+        low = high - np.log1p(self.nu * np.exp(-self.log_alphas)) - _BRACKET_SPAN
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            log_strike = signs * np.exp(middle)
-            short = np.abs(self.nu * self.position_of(self.log_alphas, log_strike).distance + log_strike) < sizes
+            short = overshoot(middle)[0] < 0
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return signs * np.exp((low + high) / 2)
+        log_size = (low + high) / 2
+        for _ in range(_NEWTON_STEPS):
+            excess, slope = overshoot(log_size)
+            log_size = np.clip(log_size - excess / slope, low, high)
+        return np.sign(offsets) * np.exp(log_size)
