@@ -135,7 +135,7 @@ stages:
       - sabrnet/_cores.py
       - sabrnet/_learned/dense.py
       - sabrnet/_learned/features.py
-      - sabrnet/_learned/territory.py
+      - sabrnet/_learned/subdomain.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
@@ -163,7 +163,7 @@ stages:
       - sabrnet/_cores.py
       - sabrnet/_learned/dense.py
       - sabrnet/_learned/features.py
-      - sabrnet/_learned/territory.py
+      - sabrnet/_learned/subdomain.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
@@ -186,7 +186,7 @@ stages:
       - pipeline/sabrnet_pipeline/learners/record.py
       - pipeline/sabrnet_pipeline/learners/xgboost_trees.py
       - sabrnet/_learned/features.py
-      - sabrnet/_learned/territory.py
+      - sabrnet/_learned/subdomain.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
@@ -209,7 +209,7 @@ stages:
       - pipeline/sabrnet_pipeline/learners/lightgbm_trees.py
       - pipeline/sabrnet_pipeline/learners/record.py
       - sabrnet/_learned/features.py
-      - sabrnet/_learned/territory.py
+      - sabrnet/_learned/subdomain.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py

@@ -1,12 +1,12 @@
 # Every setting of the pipeline. docs/pipeline.md explains how to change them.
-format_version: 1
+format_version: 2
 
 profile: quick  # smoke tests the plumbing, quick takes minutes, release trains the model that ships
 
 # The parameters that the model serves, each as [low, high]. Fix beta or rho by making both equal.
 domain:
-  scaled_alpha: [0.0, 1.5]  # alpha * forward^(beta - 1) * sqrt(expiry)
-  scaled_nu: [0.0, 2.5]  # nu * sqrt(expiry)
+  scaled_alpha: [0.0, 6.0]  # alpha * forward^(beta - 1) * sqrt(expiry)
+  scaled_nu: [0.0, 6.0]  # nu * sqrt(expiry)
   beta: [0.0, 1.0]
   rho: [-1.0, 1.0]
 
@@ -29,7 +29,7 @@ profiles:
       models_per_check: 16
       paths: 50000  # of each Monte Carlo run
       seed: 1
-      max_mean_relative_bp: 0.2  # error over vol against each exact law, times 10,000
+      max_mean_relative_bp: 0.2  # error over vol against each exact formula, times 10,000
       max_worst_relative_bp: 2.0
       max_standard_errors: 4.5  # from Monte Carlo
       max_negative_mass: 1.0e-7  # of a smile's implied distribution
@@ -37,7 +37,8 @@ profiles:
     sample:
       solves: 1024  # raising it keeps the labels that exist
       seed: 1
-      base_share: 0.4  # of solves with scaled_alpha and scaled_nu up to 1
+      base_share: 0.35  # of solves with scaled_alpha and scaled_nu up to 1
+      wide_share: 0.4  # with them up to 1.5 and 2.5; the rest cover the whole domain
       edge_share: 0.08  # on each end of beta; half as many on each end of rho and at nu = 0
       strong_rho_share: 0.12  # extra solves with abs(rho) above 0.9
       small_alpha_share: 0.2  # spread evenly in log(scaled_alpha)
@@ -61,11 +62,13 @@ profiles:
       base_weight: 2.0  # a row of the base domain weighs 1 + base_weight * its annual vol
       nu_weight: 0.5  # times scaled_nu squared
       vol_weight: 1.0  # times the total vol squared
-      margin_weight: 0.1  # of a row outside the wide domain
+      margin_weight: 0.1  # of a row whose scaled_alpha or scaled_nu lies beyond the wide domain
+      wing_weight: 0.2  # of a row whose strike does
       strong_rho_weight: 0.4  # of rows with abs(rho) above 0.9, which would take most of the capacity
       doubtful_error: 2.0e-4  # a label with this estimated relative error weighs half
       widths: [48, 48, 48, 48, 48]  # of the hidden layers
       nu_bands: []  # above each, other networks take over: see the profile release
+      alpha_bands: []  # likewise, for all scaled_nu
       rho_borders: []  # each band has a network on each side of these
       smoothing: 2.0e-5  # relative errors below this count as squares
       butterfly_weight: 0.3  # of the penalty on a negative density near absorption
@@ -86,6 +89,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       batch_size: 128
@@ -100,6 +104,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared  # or absolute
@@ -117,6 +122,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
@@ -153,9 +159,10 @@ profiles:
       max_negative_mass: 1.0e-7
       min_order: 1.7
     sample:
-      solves: 7168
+      solves: 9216
       seed: 1
       base_share: 0.15
+      wide_share: 0.57
       edge_share: 0.08
       strong_rho_share: 0.12
       small_alpha_share: 0.3
@@ -163,8 +170,8 @@ profiles:
       alpha_window: 4.0
       overshoot: 0.03
     label:
-      smiles: 50
-      strikes: 12
+      smiles: 64
+      strikes: 11
       solves_per_shard: 16
       max_failed_share: 0.01
     assemble:
@@ -180,11 +187,15 @@ profiles:
       nu_weight: 0.0
       vol_weight: 0.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       widths: [32, 32, 32, 32, 32]
       nu_bands:
         - {above: 1.125, widths: [56, 56, 56, 56, 56], steps: 550000}
+        - {above: 2.7, widths: [56, 56, 56, 56, 56], steps: 120000}
+      alpha_bands:
+        - {above: 1.65, widths: [48, 48, 48, 48, 48], steps: 100000}
       rho_borders: [0.0]
       smoothing: 5.0e-6
       butterfly_weight: 0.3
@@ -205,6 +216,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.03
+      wing_weight: 0.2
       strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       batch_size: 128
@@ -219,6 +231,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.03
+      wing_weight: 0.2
       strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       loss: squared
@@ -236,6 +249,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.03
+      wing_weight: 0.2
       strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       loss: squared
@@ -274,7 +288,8 @@ profiles:
     sample:
       solves: 64
       seed: 1
-      base_share: 0.4
+      base_share: 0.35
+      wide_share: 0.4
       edge_share: 0.08
       strong_rho_share: 0.12
       small_alpha_share: 0.2
@@ -299,11 +314,13 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       widths: [16, 16]
       nu_bands:
         - {above: 1.125, widths: [16, 16], steps: 1500}
+      alpha_bands: []
       rho_borders: []
       smoothing: 1.0e-3
       butterfly_weight: 0.3
@@ -324,6 +341,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       batch_size: 64
@@ -338,6 +356,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared
@@ -355,6 +374,7 @@ profiles:
       nu_weight: 0.5
       vol_weight: 1.0
       margin_weight: 0.1
+      wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
       loss: squared

@@ -6,9 +6,9 @@ import typing as _typing
 from sabrnet._calibration.calibrate import calibrate
 from sabrnet._calibration.fit import Fit
 from sabrnet._calibration.hagan import from_hagan, to_hagan
+from sabrnet._engines.store import load
 from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
 from sabrnet._implied_vol import implied_vol
-from sabrnet._learned.store import load
 from sabrnet._quotes.reader import read_quotes
 from sabrnet._risk import Greeks
 from sabrnet._smile import Smile

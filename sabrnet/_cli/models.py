@@ -13,8 +13,8 @@ import pandas as pd
 
 from sabrnet._cli.console import emit, say
 from sabrnet._cli.options import format_option
+from sabrnet._engines.store import RELEASED, read_card
 from sabrnet._errors import ModelError
-from sabrnet._learned.store import RELEASED, read_card
 from sabrnet._tables import render
 from sabrnet._text import printable
 

@@ -8,7 +8,7 @@ import click
 
 from sabrnet._engines.base import Engine
 from sabrnet._engines.selection import ENGINE_NAMES
-from sabrnet._learned.store import load
+from sabrnet._engines.store import load
 from sabrnet._quotes.options import CHOICES
 from sabrnet._tables import FORMATS
 

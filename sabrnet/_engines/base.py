@@ -9,7 +9,6 @@ import numpy as np
 from sabrnet._engines.compiled import total_vols
 from sabrnet._learned.network import CompiledModel
 from sabrnet_solvers.arrays import BoolArray, FloatArray
-from sabrnet_solvers.sabr.wing import anchor, softened_rho
 
 # Parameters printed to six digits may land this far outside a face of the domain that they lie on.
 _ROUNDING = 1e-5
@@ -53,10 +52,8 @@ class Engine(ABC):
         """Black vol times the root of the expiry. Checks neither the domain nor the result."""
 
     def in_wing(self, *options: FloatArray) -> BoolArray:
-        """Which strikes lie past the last trustworthy one, where the smile is continued."""
-        scaled_alpha, scaled_nu, beta, rho, log_strike = options
-        soft_rho = softened_rho(scaled_alpha, scaled_nu, beta, rho)
-        return anchor(scaled_alpha, scaled_nu, beta, soft_rho, log_strike).log_strike != log_strike
+        """Which strikes lie past the last trusted one, where the smile is continued. A formula has none."""
+        return np.zeros(len(options[0]), dtype=bool)
 
     def __repr__(self) -> str:
         return f"<sabrnet engine {self.name!r}>"
@@ -74,10 +71,3 @@ class CompiledEngine(Engine):
         vols = np.empty(len(options[0]))
         total_vols(self.compiled, np.array(options, dtype=float), vols)
         return vols
-
-
-class Expansion(CompiledEngine):
-    """A formula: it has no domain, and it is its own wing."""
-
-    def in_wing(self, *options: FloatArray) -> BoolArray:
-        return np.zeros(len(options[0]), dtype=bool)

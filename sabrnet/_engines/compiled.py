@@ -1,10 +1,15 @@
 """The kernels behind the network and the expansions: total vols, and their exact derivatives."""
 
-import numpy as np
+from collections.abc import Callable
+from typing import Any
 
-from sabrnet._learned.features import describe_anchor
+import numpy as np
+from numba.extending import overload
+
+from sabrnet._learned.features import Description
 from sabrnet._learned.network import (
     FEATURES,
+    FEATURES_BY_TYPE,
     FLOCH_KENNEDY_KIND,
     HAGAN_KIND,
     NETWORK_KIND,
@@ -18,17 +23,43 @@ from sabrnet_solvers.arrays import BoolArray, FloatArray
 from sabrnet_solvers.compilation import formula, kernel
 from sabrnet_solvers.elementary import Number
 from sabrnet_solvers.sabr.expansions import floch_kennedy, hagan
-from sabrnet_solvers.sabr.wing import continue_smile
+from sabrnet_solvers.sabr.wing import Anchor, anchor, continue_smile
 from sabrnet_solvers.simd.dual import Dual
 from sabrnet_solvers.simd.lanes import LANES, load, spread, store
 
-HAGAN = pack([], HAGAN_KIND)
-FLOCH_KENNEDY = pack([], FLOCH_KENNEDY_KIND)
+HAGAN = pack([], kind=HAGAN_KIND)
+FLOCH_KENNEDY = pack([], kind=FLOCH_KENNEDY_KIND)
 
 _PARAMETERS = 4
 _CACHE_LINE = 64
 # The rows of a tile: a, n, beta, rho and k go in; the total vol and its four slopes come out.
-_NU_ROW, _RHO_ROW, _STRIKE_ROW, _VOL_ROW, _SLOPE_ROW, _TILE_ROWS = 1, 3, 4, 5, 6, 10
+_ALPHA_ROW, _NU_ROW, _RHO_ROW, _STRIKE_ROW, _VOL_ROW, _SLOPE_ROW, _TILE_ROWS = 0, 1, 3, 4, 5, 6, 10
+
+
+def _describe_anchor(model: CompiledModel, option: tuple[Number, ...]) -> tuple[Anchor, Description]:
+    raise NotImplementedError("this exists only in kernels")
+
+
+def _corrected(model: CompiledModel, description: Description, prediction: Number) -> Number:
+    raise NotImplementedError("this exists only in kernels")
+
+
+@overload(_describe_anchor, strict=False)
+def _describe_anchor_by_version(model: Any, option: Any) -> Callable[..., Any]:
+    _, _, trusted_limits, describe, _ = FEATURES_BY_TYPE[model.instance_class]
+
+    def describe_anchor(model: Any, option: Any) -> tuple[Anchor, Description]:
+        scaled_alpha, scaled_nu, beta, rho, log_strike = option
+        held = anchor(trusted_limits(scaled_nu, rho), scaled_alpha, scaled_nu, beta, rho, log_strike)
+        return held, describe(scaled_alpha, scaled_nu, beta, rho, held.log_strike)
+
+    return describe_anchor
+
+
+@overload(_corrected, strict=False)
+def _corrected_by_version(model: Any, description: Any, prediction: Any) -> Callable[..., Any]:
+    corrected = FEATURES_BY_TYPE[model.instance_class].corrected
+    return lambda model, description, prediction: corrected(description.base, description.scale, prediction)
 
 
 @formula
@@ -57,11 +88,13 @@ def _fill_vols(model: CompiledModel, tile: FloatArray, with_gradient: bool) -> N
     if model.kind != NETWORK_KIND:
         store(tile, _VOL_ROW, _expansion(model.kind, arguments))
         return spread(0.0)
-    held, description = describe_anchor(*arguments)
-    for index in range(FEATURES):
+    held, description = _describe_anchor(model, arguments)
+    for index in range(len(description.features)):
         store(tile, _TILE_ROWS + index, description.features[index])
+    for index in range(len(description.features), FEATURES):
+        store(tile, _TILE_ROWS + index, spread(0.0))
     prediction = predict(model, tile[_TILE_ROWS:], with_gradient)
-    anchor_vol = description.base + description.scale * prediction
+    anchor_vol = _corrected(model, description, prediction)
     store(tile, _VOL_ROW, continue_smile(anchor_vol, held, arguments[_STRIKE_ROW]))
     return prediction
 
@@ -81,11 +114,11 @@ def _fill_slopes(model: CompiledModel, tile: FloatArray, prediction: Number, wan
             _seed(tile, _STRIKE_ROW, varied),
         )
         if model.kind == NETWORK_KIND:
-            held, description = describe_anchor(*arguments)
+            held, description = _describe_anchor(model, arguments)
             slope = spread(0.0)
-            for index in range(FEATURES):
+            for index in range(len(description.features)):
                 slope = slope + load(gradient, index) * description.features[index].slope
-            anchor_vol = description.base + description.scale * Dual(prediction, slope)
+            anchor_vol = _corrected(model, description, Dual(prediction, slope))
             total_vol = continue_smile(anchor_vol, held, arguments[_STRIKE_ROW])
         else:
             total_vol = _expansion(model.kind, arguments)
@@ -95,7 +128,7 @@ def _fill_slopes(model: CompiledModel, tile: FloatArray, prediction: Number, wan
 @kernel
 def total_vols(model: CompiledModel, options: FloatArray, vols: FloatArray) -> None:
     """Total vols for `options`, whose five rows are a, n, beta, rho and k."""
-    tile, order = _workspace(model), grouped(model, options[_NU_ROW], options[_RHO_ROW])
+    tile, order = _workspace(model), grouped(model, options[_NU_ROW], options[_RHO_ROW], options[_ALPHA_ROW])
     for start in range(0, len(vols), LANES):
         count = min(LANES, len(vols) - start)
         for lane in range(LANES):

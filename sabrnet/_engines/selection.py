@@ -1,18 +1,22 @@
 """From the `engine` argument to the engine that serves a smile."""
 
-from sabrnet._engines.base import Engine, Expansion
+from sabrnet._engines.base import CompiledEngine, Engine
 from sabrnet._engines.compiled import FLOCH_KENNEDY, HAGAN
 from sabrnet._engines.normal import INTEGRAL, NORMAL_EXPANSIONS, NormalEngine
 from sabrnet._engines.pde import PDE
+from sabrnet._engines.store import released
 from sabrnet._errors import DomainError, InputError
-from sabrnet._learned.store import released
 
 AUTO = "auto"
 # Parameters fitted with one of these mean something only under it. All other engines are the exact model.
 EXPANSIONS = ("hagan", "floch-kennedy")
 _FIXED = {
     engine.name: engine
-    for engine in (PDE, Expansion(FLOCH_KENNEDY, None, "floch-kennedy"), Expansion(HAGAN, None, "hagan"))
+    for engine in (
+        PDE,
+        CompiledEngine(FLOCH_KENNEDY, None, "floch-kennedy"),
+        CompiledEngine(HAGAN, None, "hagan"),
+    )
 }
 ENGINE_NAMES = (AUTO, "network", *_FIXED)
 

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sabrnet._learned.territory import Territory, blend, check_cover
+from sabrnet._learned.subdomain import Subdomain, blend, check_cover
 from sabrnet_solvers.arrays import FloatArray
+
+# A row of borders for each network. Format version 1 has four, and no borders in a.
+_SUBDOMAINS_KEY = "territories"
 
 
 def _sigmoid(x: Any) -> Any:
@@ -30,13 +33,13 @@ class Layer(NamedTuple):
 
 
 class Network(NamedTuple):
-    territory: Territory
+    subdomain: Subdomain
     layers: Sequence[Layer]
 
 
 def write_networks(networks: Sequence[Network]) -> bytes:
     """The bytes of a weights.npz."""
-    arrays: dict[str, Any] = {"territories": [network.territory for network in networks]}
+    arrays: dict[str, Any] = {_SUBDOMAINS_KEY: [network.subdomain for network in networks]}
     for number, (_, layers) in enumerate(networks):
         arrays[f"activations_{number}"] = [layer.activation for layer in layers]
         for index, (weights, biases, _) in enumerate(layers):
@@ -49,9 +52,9 @@ def write_networks(networks: Sequence[Network]) -> bytes:
 def read_networks(content: bytes) -> list[Network]:
     """The networks in the bytes of a weights.npz."""
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-        territories = [Territory(*borders) for borders in arrays["territories"].tolist()]
-        check_cover(territories)
-        return [Network(each, _read_layers(arrays, number)) for number, each in enumerate(territories)]
+        subdomains = [Subdomain(*borders) for borders in arrays[_SUBDOMAINS_KEY].tolist()]
+        check_cover(subdomains)
+        return [Network(each, _read_layers(arrays, number)) for number, each in enumerate(subdomains)]
 
 
 def _read_layers(arrays: Any, number: int) -> list[Layer]:
@@ -69,7 +72,7 @@ def _read_layers(arrays: Any, number: int) -> list[Layer]:
 
 def predict(networks: Sequence[Network], features: Any) -> Any:
     """One prediction for each row of features."""
-    return blend([(territory, functools.partial(_run, layers)) for territory, layers in networks], features)
+    return blend([(subdomain, functools.partial(_run, layers)) for subdomain, layers in networks], features)
 
 
 def _run(layers: Sequence[Layer], values: Any) -> Any:

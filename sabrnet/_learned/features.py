@@ -1,10 +1,10 @@
 """What a learner sees and what it predicts, for training and inference alike.
 
-    total vol = base + scale * prediction
+    total vol = base * exp(scale * prediction)
 
-The base is Le Floc'h and Kennedy's expansion plus a fixed term that takes off the part where it
-explodes, so the target is PDE minus LFK, less that term, over the scale. The scale is of third
-order in (a, n), as the expansion's error is: the correction vanishes by construction as T -> 0.
+The base is Le Floc'h and Kennedy's expansion, tamed where it explodes or turns negative. So the target is
+PDE minus LFK in logarithms, less that taming, over the scale. The scale is of third order in (a, n), as the
+expansion's error is: the correction vanishes by construction as T -> 0.
 
 A stored model is only meaningful with the features and the wing that it was trained with.
 """
@@ -16,10 +16,10 @@ import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import formula
-from sabrnet_solvers.elementary import Number, exp, log, sqrt
+from sabrnet_solvers.elementary import Number, exp, log, smooth_clamp, sqrt
 from sabrnet_solvers.sabr.coordinates import position
 from sabrnet_solvers.sabr.expansions import floch_kennedy_correction
-from sabrnet_solvers.sabr.wing import Anchor, anchor, come_to_rest, softened_rho
+from sabrnet_solvers.sabr.wing import softened_rho
 
 # The network's kernel needs their number to be a multiple of its block.
 FEATURE_NAMES = (
@@ -85,7 +85,7 @@ def describe(
     vol_ratio = place.geodesic.vol_ratio
     backbone = exp((1.0 - beta) * log_strike)
     nu_fade = 1.0 / sqrt(1.0 + scaled_nu * scaled_nu)
-    held_alpha = come_to_rest(scaled_alpha, _SMALLEST_LABELLED_ALPHA, math.inf, _ALPHA_FADE)
+    held_alpha = smooth_clamp(scaled_alpha, _SMALLEST_LABELLED_ALPHA, math.inf, _ALPHA_FADE)
     features = (
         scaled_alpha,
         sqrt(held_alpha),
@@ -112,16 +112,18 @@ def describe(
         nu_fade,
         rho * scaled_nu * nu_fade,
     )
-    return Description(features, base, base * saturated * sqrt(saturated))
+    return Description(features, base, saturated * sqrt(saturated))
 
 
 @formula
-def describe_anchor(
-    scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, log_strike: Number
-) -> tuple[Anchor, Description]:
-    """At inference a learner sees a strike's anchor, which lies among the strikes of its training."""
-    held = anchor(scaled_alpha, scaled_nu, beta, softened_rho(scaled_alpha, scaled_nu, beta, rho), log_strike)
-    return held, describe(scaled_alpha, scaled_nu, beta, rho, held.log_strike)
+def corrected(base: Number, scale: Number, prediction: Number) -> Number:
+    """The total vol."""
+    return base * exp(scale * prediction)
+
+
+def target(base: FloatArray, scale: FloatArray, total_vol: FloatArray) -> FloatArray:
+    """The prediction that would give this total vol."""
+    return np.log(total_vol / base) / scale
 
 
 def feature_matrix(

@@ -7,9 +7,9 @@ import numpy as np
 
 from sabrnet._errors import ModelError
 from sabrnet._learned.dense import Layer, Network
-from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet._learned.layers import BLOCK, backward, forward
-from sabrnet._learned.territory import NU_FEATURE, RHO_FEATURE, share
+from sabrnet._learned.subdomain import ALPHA_FEATURE, NU_FEATURE, RHO_FEATURE, Subdomain, reaches, share
+from sabrnet._learned.versions import CURRENT, FIRST, FeatureSet
 from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number
@@ -17,7 +17,8 @@ from sabrnet_solvers.simd.dual import Dual
 from sabrnet_solvers.simd.lanes import any_lane, load, spread, store
 
 NETWORK_KIND, HAGAN_KIND, FLOCH_KENNEDY_KIND = range(3)
-FEATURES = len(FEATURE_NAMES)
+# Rows for the features. An older version fills fewer, and has no weights on the rest.
+FEATURES = len(CURRENT.names)
 # A group has a bit for each network. Further networks share bits, which costs only speed.
 _GROUP_BITS = 8
 _GROUPS = 2**_GROUP_BITS
@@ -30,30 +31,44 @@ class CompiledModel(NamedTuple):
     weights: FloatArray  # of one network after another, as `layers` has them
     widths: IntArray  # likewise
     starts: IntArray  # a row for each network, and one more: where its weights and its widths start
-    territories: FloatArray  # a row for each network
+    subdomains: FloatArray  # a row for each network
 
 
-def pack(networks: Sequence[Network], kind: int = NETWORK_KIND) -> CompiledModel:
+class FirstModel(CompiledModel):
+    """One on version 1 of the features. As a type of its own, it has kernels compiled only if it is used."""
+
+
+FEATURES_BY_TYPE: dict[type[CompiledModel], FeatureSet] = {CompiledModel: CURRENT, FirstModel: FIRST}
+
+
+def pack(
+    networks: Sequence[Network], features: FeatureSet = CURRENT, kind: int = NETWORK_KIND
+) -> CompiledModel:
     """Lay out networks for the kernel, which checks no bounds."""
     weights: list[float] = []
     widths: list[int] = []
     starts = [(0, 0)]
     for network in networks:
-        flat, sizes = _flatten(network.layers)
+        flat, sizes = _flatten(network.layers, len(features.names))
         weights, widths = weights + flat.tolist(), widths + sizes
         starts.append((len(weights), len(widths)))
-    territories = np.array([network.territory for network in networks], dtype=float).reshape(-1, 4)
-    return CompiledModel(
-        kind, np.array(weights), np.array(widths, np.int64), np.array(starts, np.int64), territories
+    subdomains = np.array([network.subdomain for network in networks], dtype=float)
+    model_type = next(each for each, its in FEATURES_BY_TYPE.items() if its == features)
+    return model_type(
+        kind,
+        np.array(weights),
+        np.array(widths, np.int64),
+        np.array(starts, np.int64),
+        subdomains.reshape(-1, len(Subdomain._fields)),
     )
 
 
-def _flatten(layers: Sequence[Layer]) -> tuple[FloatArray, list[int]]:
+def _flatten(layers: Sequence[Layer], inputs: int) -> tuple[FloatArray, list[int]]:
     """Widths that are no multiple of the block get idle units."""
     activations = [layer.activation for layer in layers]
     if set(activations[:-1]) != {"silu"} or activations[-1] != "linear":
         raise ModelError(f"the activations must be silu and then one linear, but are {activations}")
-    widths, parts, inputs = [FEATURES], [], FEATURES
+    widths, parts = [FEATURES], []
     for index, (matrix, biases, _) in enumerate(layers):
         is_output = index == len(layers) - 1
         units = 1 if is_output else biases.size
@@ -70,7 +85,7 @@ def _flatten(layers: Sequence[Layer]) -> tuple[FloatArray, list[int]]:
 def scratch_rows(model: CompiledModel) -> int:
     """What `predict` needs: the gradient, and three rows for each unit of the largest network."""
     units = 0
-    for number in range(len(model.territories)):
+    for number in range(len(model.subdomains)):
         units = max(units, sum(model.widths[model.starts[number, 1] : model.starts[number + 1, 1]]))
     return FEATURES + 3 * units
 
@@ -81,14 +96,15 @@ def predict(model: CompiledModel, scratch: FloatArray, with_gradient: bool) -> N
     units = (len(scratch) - FEATURES) // 3
     gates, slopes, gradient = scratch[units:], scratch[2 * units :], scratch[3 * units :]
     scaled_nu, rho = load(scratch, NU_FEATURE), load(scratch, RHO_FEATURE)
+    scaled_alpha = load(scratch, ALPHA_FEATURE)
     prediction = spread(0.0)
     for row in range(FEATURES if with_gradient else 0):
         store(gradient, row, spread(0.0))
-    for number in range(len(model.territories)):
-        territory = model.territories[number]
-        weight = share(territory, scaled_nu, rho)
-        if not any_lane(weight > 0.0):
+    for number in range(len(model.subdomains)):
+        subdomain = model.subdomains[number]
+        if not any_lane(reaches(subdomain, scaled_nu, rho, scaled_alpha)):
             continue
+        weight = share(subdomain, scaled_nu, rho, scaled_alpha)
         weights = model.weights[model.starts[number, 0] : model.starts[number + 1, 0]]
         widths = model.widths[model.starts[number, 1] : model.starts[number + 1, 1]]
         own = forward(weights, widths, scratch, gates)
@@ -97,8 +113,14 @@ def predict(model: CompiledModel, scratch: FloatArray, with_gradient: bool) -> N
             backward(weights, widths, scratch, gates, slopes)
             for row in range(FEATURES):
                 _add(gradient, row, weight * load(slopes, row))
-            _add(gradient, NU_FEATURE, own * share(territory, Dual(scaled_nu, spread(1.0)), rho).slope)
-            _add(gradient, RHO_FEATURE, own * share(territory, scaled_nu, Dual(rho, spread(1.0))).slope)
+            if any_lane(weight < 1.0):
+                one = spread(1.0)
+                by_nu = share(subdomain, Dual(scaled_nu, one), rho, scaled_alpha).slope
+                by_rho = share(subdomain, scaled_nu, Dual(rho, one), scaled_alpha).slope
+                by_alpha = share(subdomain, scaled_nu, rho, Dual(scaled_alpha, one)).slope
+                _add(gradient, NU_FEATURE, own * by_nu)
+                _add(gradient, RHO_FEATURE, own * by_rho)
+                _add(gradient, ALPHA_FEATURE, own * by_alpha)
     return prediction
 
 
@@ -108,17 +130,21 @@ def _add(array: FloatArray, row: int, term: Number) -> None:
 
 
 @formula
-def grouped(model: CompiledModel, scaled_nu: FloatArray, rho: FloatArray) -> IntArray:
+def grouped(
+    model: CompiledModel, scaled_nu: FloatArray, rho: FloatArray, scaled_alpha: FloatArray
+) -> IntArray:
     """An order in which options that need the same networks come together, by a counting sort."""
     groups = np.zeros(len(rho), dtype=np.uint8)
-    for number in range(len(model.territories)):
-        territory = model.territories[number]
+    for number in range(len(model.subdomains)):
+        subdomain = model.subdomains[number]
         borders, bit = (
-            (territory[0], territory[1], territory[2], territory[3]),
+            (subdomain[0], subdomain[1], subdomain[2], subdomain[3], subdomain[4], subdomain[5]),
             np.uint8(1 << number % _GROUP_BITS),
         )
         for option in range(len(groups)):
-            groups[option] |= bit * np.uint8(share(borders, scaled_nu[option], rho[option]) > 0.0)
+            groups[option] |= bit * np.uint8(
+                reaches(borders, scaled_nu[option], rho[option], scaled_alpha[option])
+            )
     places = np.zeros(_GROUPS + 1, dtype=np.int64)
     for group in groups:
         places[group + 1] += 1

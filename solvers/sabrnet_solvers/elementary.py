@@ -86,7 +86,7 @@ def unit_smoothstep(progress: Number) -> Number:
 
 @formula
 def smooth_clamp(x: Number, lowest: Number, highest: Number, fade: Number) -> Number:
-    """x between the limits. Beyond them its slope falls from 1 to 0 over the fade, so it gains half of that."""
+    """x between the limits. Beyond them its slope falls to 0 over the fade, so it gains half of that."""
     above, below = x - highest > 0.0, x - lowest < 0.0
     progress = where(above, x - highest, where(below, lowest - x, 0.0)) / fade
     progress = where(progress > 1.0, 1.0, progress)

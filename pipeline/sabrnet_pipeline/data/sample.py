@@ -14,7 +14,7 @@ from scipy.stats import qmc
 from sabrnet._errors import InputError
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data import tables
-from sabrnet_pipeline.data.regions import BASE_LIMIT, BASE_SHORTEST_EXPIRY
+from sabrnet_pipeline.data.regions import BASE_LIMIT, BASE_SHORTEST_EXPIRY, WIDE_SCALED_ALPHA, WIDE_SCALED_NU
 from sabrnet_pipeline.data.settings import DomainSettings, SampleSettings
 from sabrnet_pipeline.settings.params import Params
 from sabrnet_pipeline.stage import run
@@ -48,13 +48,19 @@ def draw_samples(domain: DomainSettings, settings: SampleSettings) -> tables.Col
     for_alpha, for_nu, for_rho, for_beta, for_region, for_expiry = sobol[: settings.solves].T
 
     in_base = (for_region < settings.base_share) & (max(low_alpha, low_nu) < BASE_LIMIT)
-    limit = np.where(in_base, BASE_LIMIT, np.inf)
-    top_alpha, top_nu = np.minimum(high_alpha, limit), np.minimum(high_nu, limit)
+    in_wide = (
+        (for_region >= 1 - settings.wide_share) & (low_alpha < WIDE_SCALED_ALPHA) & (low_nu < WIDE_SCALED_NU)
+    )
+    top_alpha = np.minimum(high_alpha, np.select([in_base, in_wide], [BASE_LIMIT, WIDE_SCALED_ALPHA], np.inf))
+    top_nu = np.minimum(high_nu, np.select([in_base, in_wide], [BASE_LIMIT, WIDE_SCALED_NU], np.inf))
     root_expiry = np.sqrt(BASE_SHORTEST_EXPIRY + (1 - BASE_SHORTEST_EXPIRY) * for_expiry)
 
     base_alpha = low_alpha + (top_alpha - low_alpha) * for_alpha * root_expiry
-    wide_alpha = _quantiles(for_alpha, _alpha_pieces(low_alpha, high_alpha, settings.small_alpha_share))
-    alpha = np.where(in_base, base_alpha, wide_alpha)
+    wide_alpha, any_alpha = (
+        _quantiles(for_alpha, _alpha_pieces(low_alpha, top, settings.small_alpha_share))
+        for top in (min(high_alpha, WIDE_SCALED_ALPHA) if in_wide.any() else high_alpha, high_alpha)
+    )
+    alpha = np.select([in_base, in_wide], [base_alpha, wide_alpha], any_alpha)
     nu_fraction = _quantiles(
         for_nu, [Piece(0, 0, settings.edge_share / 2), Piece(0, 1, 1 - settings.edge_share / 2)]
     )
@@ -90,7 +96,7 @@ def _with_ends(pieces: list[Piece], share: float) -> list[Piece]:
 
 
 def _alpha_pieces(low: float, high: float, small_share: float) -> list[Piece]:
-    """A mixture of the uniform and the log-uniform law."""
+    """A mixture of the uniform and the log-uniform distribution."""
     return [
         Piece(
             left, right, (1 - small_share) * (right - left) / (high - low) + small_share / LOG_UNIFORM_PIECES

@@ -54,12 +54,19 @@ class SampleSettings(Section):
     solves: PositiveInt
     seed: NonNegativeInt
     base_share: Share
+    wide_share: Share
     edge_share: Annotated[float, Field(ge=0, le=0.25)]
     strong_rho_share: Annotated[float, Field(ge=0, lt=1)]
     small_alpha_share: Share
     smallest_alpha: PositiveFloat
     alpha_window: Annotated[float, Field(gt=1)]
     overshoot: Share
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        if (total := self.base_share + self.wide_share) > 1:
+            raise ValueError(f"base_share and wide_share must add up to at most 1, but make {total:g}")
+        return self
 
 
 class LabelSettings(Section):

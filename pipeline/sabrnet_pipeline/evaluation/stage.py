@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from sabrnet._engines.base import Domain, Engine
+from sabrnet._engines.learners import MODEL_FILES, build_engine
 from sabrnet._engines.selection import resolve
 from sabrnet._errors import DomainError
 from sabrnet._files import write_text
-from sabrnet._learned.learners import MODEL_FILES, build_engine
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data.dataset import read_split
 from sabrnet_pipeline.data.tables import Columns

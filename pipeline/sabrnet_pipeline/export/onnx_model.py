@@ -12,8 +12,8 @@ import onnx
 
 from sabrnet._arguments import FINITE, POSITIVE, SABR_RULES
 from sabrnet._engines.base import Domain
+from sabrnet._engines.learned import total_vol_from
 from sabrnet._learned.dense import Network, predict
-from sabrnet._learned.engine import total_vol_from
 from sabrnet_pipeline.export.tracer import Graph
 
 ONNX_FILE = "model.onnx"

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sabrnet._engines.base import Domain, Engine
+from sabrnet._engines.learners import DENSE_LEARNERS, MODEL_FILES
+from sabrnet._engines.store import load, write_card
 from sabrnet._learned.dense import read_networks
-from sabrnet._learned.learners import DENSE_LEARNERS, MODEL_FILES
-from sabrnet._learned.store import load, write_card
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data.dataset import fingerprint
 from sabrnet_pipeline.export.onnx_model import ONNX_FILE, build_onnx

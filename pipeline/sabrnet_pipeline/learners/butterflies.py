@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sabrnet._learned.features import feature_matrix
+from sabrnet._learned.features import corrected, feature_matrix
 from sabrnet_pipeline.learners.backend import tf
 from sabrnet_pipeline.learners.descent import Guard, ScaledNetwork
 from sabrnet_pipeline.learners.examples import Examples
@@ -25,8 +25,7 @@ _ROWS_PER_BUTTERFLY = 16  # of a batch
 _MOST_BUTTERFLIES = 200_000
 # The strikes at risk: K^(1 - beta) is small, and yet the put is worth much.
 _HIGHEST_LOG_BACKBONE = -1.0
-_MOST_REMOTENESS = 2.0
-_LEAST_VOL = 1e-3  # an untrained network may give none
+_HIGHEST_D2 = 2.0
 
 
 def guard(network: ScaledNetwork, training: Examples, settings: NetworkSettings) -> Guard | None:
@@ -34,8 +33,8 @@ def guard(network: ScaledNetwork, training: Examples, settings: NetworkSettings)
     _, _, beta, _, log_strike = training.options
     rows = np.flatnonzero((1 - beta) * log_strike < _HIGHEST_LOG_BACKBONE)
     _, base, scale = feature_matrix(*training.options[:, rows])
-    vol = base + scale * training.target[rows]
-    rows = rows[-log_strike[rows] / vol - vol / 2 < _MOST_REMOTENESS][:_MOST_BUTTERFLIES]
+    vol = corrected(base, scale, training.target[rows])
+    rows = rows[-log_strike[rows] / vol - vol / 2 < _HIGHEST_D2][:_MOST_BUTTERFLIES]
     if not (len(rows) and settings.butterfly_weight):
         return None
 
@@ -43,11 +42,11 @@ def guard(network: ScaledNetwork, training: Examples, settings: NetworkSettings)
     log_strikes = centres + _WINGS
     features, base, scale = feature_matrix(*np.broadcast_arrays(*parameters, log_strikes))
     unit, origin = network.output.matrix.item(), network.output.offset.item()
-    constants = np.stack([log_strikes, base + scale * origin, scale * unit], axis=1)
+    constants = np.stack([log_strikes, corrected(base, scale, origin), scale * unit], axis=1)
 
     def penalty(outputs: Any, constants: Any) -> Any:
-        log_strikes, offsets, slopes = tf.unstack(constants, axis=1)
-        vols = tf.maximum(offsets + slopes * tf.cast(outputs, "float64"), _LEAST_VOL)
+        log_strikes, bases, scales = tf.unstack(constants, axis=1)
+        vols = bases * tf.exp(scales * tf.cast(outputs, "float64"))
         excess = tf.reduce_mean(tf.nn.relu(-masses(log_strikes, vols))) / _STEP
         return tf.cast(settings.butterfly_weight * excess, "float32")
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sabrnet._cores import count_cores
-from sabrnet._learned.territory import Territory, blend
+from sabrnet._learned.subdomain import Subdomain, blend
 from sabrnet_pipeline.learners.backend import keras, tf
 from sabrnet_pipeline.learners.checkpoint import Checkpoint, read_checkpoint, save_checkpoint
 from sabrnet_pipeline.learners.examples import Examples
@@ -80,7 +80,7 @@ class Method(NamedTuple):
 class Member(NamedTuple):
     """One network of a blend, ready to train."""
 
-    territory: Territory
+    subdomain: Subdomain
     network: ScaledNetwork
     method: Method
     table: Any
@@ -88,7 +88,7 @@ class Member(NamedTuple):
 
 
 def predict(members: Sequence[Member], features: FloatArray) -> FloatArray:
-    return blend([(member.territory, member.network.predict) for member in members], features)
+    return blend([(member.subdomain, member.network.predict) for member in members], features)
 
 
 def descend(

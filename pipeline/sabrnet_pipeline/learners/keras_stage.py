@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from sabrnet._files import atomic_path
 from sabrnet._learned.dense import Layer, Network, write_networks
-from sabrnet._learned.territory import Territory
+from sabrnet._learned.subdomain import Subdomain
 from sabrnet_pipeline.learners.backend import keras
 from sabrnet_pipeline.learners.descent import Member, Method, ScaledNetwork, descend, predict
 from sabrnet_pipeline.learners.examples import Examples, read_examples
@@ -24,33 +24,33 @@ def train(
     settings: Settings,
     dataset: Path,
     folder: Path,
-    territories: Mapping[Territory, Settings] | None = None,
+    subdomains: Mapping[Subdomain, Settings] | None = None,
 ) -> None:
-    """Train a network on each territory, with the settings given for it; or one for the whole domain."""
+    """Train a network on each subdomain, with the settings given for it; or one for the whole domain."""
     training, validation = read_examples(settings, dataset)
     keras.utils.set_random_seed(settings.seed)
-    members = [enlist(design, training, *entry) for entry in (territories or {Territory(): settings}).items()]
+    members = [enlist(design, training, *entry) for entry in (subdomains or {Subdomain(): settings}).items()]
     # Outside the folder, which DVC empties before it runs the stage again.
     checkpoint = folder.parent / "checkpoints" / f"{folder.name}.npz"
     curve = descend(members, validation, settings, checkpoint)
     folder.mkdir(parents=True, exist_ok=True)
     with atomic_path(folder / "weights.npz") as partial:
         partial.write_bytes(
-            write_networks([Network(each.territory, _layers(each.network)) for each in members])
+            write_networks([Network(each.subdomain, _layers(each.network)) for each in members])
         )
     write_record(folder, functools.partial(predict, members), training, validation, curve)
     checkpoint.unlink()
 
 
-def enlist(design: Design[Settings], training: Examples, territory: Territory, settings: Settings) -> Member:
-    own = training.within(territory)
+def enlist(design: Design[Settings], training: Examples, subdomain: Subdomain, settings: Settings) -> Member:
+    own = training.within(subdomain)
     if len(own.target) < own.features.shape[1]:
         raise StageError(
-            f"{territory} has only {len(own.target)} rows: move its borders, or raise sample.solves"
+            f"{subdomain} has only {len(own.target)} rows: move its borders, or raise sample.solves"
         )
     network, method = design(own, settings)
     print(f"training {network.model.count_params():,} weights on {len(own.target):,} rows")
-    return Member(territory, network, method, network.table(own), settings.steps)
+    return Member(subdomain, network, method, network.table(own), settings.steps)
 
 
 def _layers(network: ScaledNetwork) -> list[Layer]:

@@ -6,7 +6,7 @@ and that of `butterflies`.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from sklearn.decomposition import PCA
 from sklearn.preprocessing import StandardScaler
 
-from sabrnet._learned.territory import Territory
+from sabrnet._learned.subdomain import Subdomain
 from sabrnet_pipeline import paths
 from sabrnet_pipeline.data.settings import DomainSettings
 from sabrnet_pipeline.learners.backend import keras, tf
@@ -22,7 +22,7 @@ from sabrnet_pipeline.learners.butterflies import guard
 from sabrnet_pipeline.learners.descent import Affine, Method, ScaledNetwork
 from sabrnet_pipeline.learners.examples import Examples
 from sabrnet_pipeline.learners.keras_stage import train
-from sabrnet_pipeline.learners.settings import NetworkSettings
+from sabrnet_pipeline.learners.settings import Band, NetworkSettings
 from sabrnet_pipeline.learners.soap import Soap
 from sabrnet_pipeline.settings.params import Params
 from sabrnet_pipeline.stage import run
@@ -70,16 +70,25 @@ def design(training: Examples, settings: NetworkSettings) -> tuple[ScaledNetwork
     )
 
 
-def divide(domain: DomainSettings, settings: NetworkSettings) -> dict[Territory, NetworkSettings]:
-    """Each territory and its settings, from the largest n down. A border outside the domain is ignored."""
-    nu_borders = _within([band.above for band in settings.nu_bands], *domain.scaled_nu)
-    rho_borders = _within(settings.rho_borders, *domain.rho)
-    territories: dict[Territory, NetworkSettings] = {}
-    for low, high in reversed(list(pairwise(nu_borders))):
-        reached = [band for band in settings.nu_bands if band.above <= max(low, domain.scaled_nu[0])]
-        own = settings.model_copy(update=reached[-1].model_dump(exclude={"above"})) if reached else settings
-        territories |= {Territory(low, high, *rhos): own for rhos in pairwise(rho_borders)}
-    return territories
+def divide(domain: DomainSettings, settings: NetworkSettings) -> dict[Subdomain, NetworkSettings]:
+    """Each subdomain and its settings, the longest to train first. A border outside the domain is ignored."""
+    rho_ranges = list(pairwise(_within(settings.rho_borders, *domain.rho)))
+    subdomains: dict[Subdomain, NetworkSettings] = {}
+    for alphas, alpha_band in _ranges(settings.alpha_bands, *domain.scaled_alpha):
+        for nus, nu_band in _ranges(() if alpha_band else settings.nu_bands, *domain.scaled_nu):
+            band = alpha_band or nu_band
+            own = settings.model_copy(update=band.model_dump(exclude={"above"})) if band else settings
+            subdomains |= {Subdomain(*nus, *rhos, *alphas): own for rhos in rho_ranges}
+    return dict(sorted(subdomains.items(), key=lambda entry: -entry[1].steps * sum(entry[1].widths)))
+
+
+def _ranges(
+    bands: Sequence[Band], low: float, high: float
+) -> Iterator[tuple[tuple[float, float], Band | None]]:
+    """The pieces into which bands cut an axis, each with the highest band that it reaches."""
+    for start, end in pairwise(_within([band.above for band in bands], low, high)):
+        reached = [band for band in bands if band.above <= max(start, low)]
+        yield (start, end), reached[-1] if reached else None
 
 
 def _within(borders: Sequence[float], low: float, high: float) -> list[float]:

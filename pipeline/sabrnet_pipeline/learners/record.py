@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sabrnet._files import atomic_path
-from sabrnet._learned.features import feature_matrix
+from sabrnet._learned.features import corrected, feature_matrix
 from sabrnet_pipeline.learners.examples import Examples
 from sabrnet_pipeline.stage import write_json
 from sabrnet_solvers.arrays import FloatArray
@@ -29,7 +29,7 @@ def write_record(
     options = validation.options[:, :_PROBE_ROWS]
     features, base, scale = feature_matrix(*options)
     with atomic_path(folder / _PROBE_FILE) as partial:
-        np.save(partial, np.vstack([options, base + scale * np.ravel(predict(features))]))
+        np.save(partial, np.vstack([options, corrected(base, scale, np.ravel(predict(features)))]))
     best_at, error = min(curve, key=lambda point: point[1])
     record = {
         "rows": len(training.target),

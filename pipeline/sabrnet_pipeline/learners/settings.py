@@ -19,6 +19,7 @@ class LearnerSettings(Section):
     nu_weight: NonNegativeFloat
     vol_weight: NonNegativeFloat
     margin_weight: PositiveShare
+    wing_weight: PositiveShare
     strong_rho_weight: PositiveShare
     doubtful_error: PositiveFloat
     learning_rate: PositiveFloat
@@ -38,7 +39,7 @@ class DescentSettings(LearnerSettings):
 
 
 class Band(Section):
-    """From this scaled_nu upwards, other networks take over."""
+    """From this scaled_nu or scaled_alpha upwards, other networks take over."""
 
     above: PositiveFloat
     widths: Widths
@@ -48,6 +49,7 @@ class Band(Section):
 class NetworkSettings(DescentSettings):
     widths: Widths
     nu_bands: tuple[Band, ...]
+    alpha_bands: tuple[Band, ...]
     rho_borders: tuple[Annotated[float, Field(gt=-1, lt=1)], ...]
     smoothing: PositiveFloat
     butterfly_weight: NonNegativeFloat
@@ -59,7 +61,11 @@ class NetworkSettings(DescentSettings):
 
     @model_validator(mode="after")
     def _borders_rise(self) -> Self:
-        borders = {"nu_bands": [band.above for band in self.nu_bands], "rho_borders": list(self.rho_borders)}
+        borders = {
+            "nu_bands": [band.above for band in self.nu_bands],
+            "alpha_bands": [band.above for band in self.alpha_bands],
+            "rho_borders": list(self.rho_borders),
+        }
         for name, values in borders.items():
             if values != sorted(set(values)):
                 raise ValueError(f"{name} must be in rising order, but has {values}")

@@ -26,10 +26,11 @@ from sabrnet_pipeline.learners.settings import (
     NetworkSettings,
     XGBoostSettings,
 )
+from sabrnet_pipeline.settings.migration import from_version_1
 from sabrnet_pipeline.settings.section import Section
 from sabrnet_pipeline.validate.settings import ValidationSettings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Profile(Section):
@@ -49,7 +50,7 @@ class Profile(Section):
 
 
 class Params(Section):
-    format_version: Literal[1]
+    format_version: Literal[2]
     profile: str
     domain: DomainSettings
     cluster: ClusterSettings
@@ -75,6 +76,8 @@ def load_params(path: Path = paths.PARAMS) -> Params:
         raise InputError(
             f"{path} has format version {version}, but this sabrnet reads up to {FORMAT_VERSION}: upgrade it"
         )
+    if version == 1:
+        content = from_version_1(content)
     try:
         # By way of JSON, where strict checking still takes a list for a tuple.
         return Params.model_validate_json(json.dumps(content, default=str))

@@ -3,7 +3,7 @@ import pytest
 
 import sabrnet
 from sabrnet._engines.base import Domain
-from sabrnet._learned.engine import NetworkEngine
+from sabrnet._engines.learned import NetworkEngine
 from sabrnet_pipeline.data.settings import DomainSettings
 from sabrnet_pipeline.evaluation import heston_fits
 from sabrnet_pipeline.evaluation.accuracy import by_region, errors_of, scored_rows, summary

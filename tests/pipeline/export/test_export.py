@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sabrnet
-from sabrnet._learned.store import RELEASED
+from sabrnet._engines.store import RELEASED
 from sabrnet_pipeline.data.dataset import SPLITS, fingerprint, split_path
 from sabrnet_pipeline.export.stage import export
 from sabrnet_pipeline.settings.params import load_params

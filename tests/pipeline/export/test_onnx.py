@@ -4,11 +4,11 @@ import pytest
 
 import sabrnet
 from sabrnet._engines.base import Domain
+from sabrnet._engines.learned import RegressorEngine
+from sabrnet._engines.store import RELEASED
 from sabrnet._learned import dense
-from sabrnet._learned.engine import RegressorEngine
 from sabrnet._learned.features import FEATURE_NAMES
-from sabrnet._learned.store import RELEASED
-from sabrnet._learned.territory import Territory
+from sabrnet._learned.subdomain import Subdomain
 from sabrnet_pipeline.export.onnx_model import ONNX_FILE, build_onnx
 from sabrnet_pipeline.export.tracer import Graph
 
@@ -58,8 +58,8 @@ def test_a_new_graph_with_any_activation_gives_the_vols_of_implied_vol():
         for inputs, units, activation in zip(widths, widths[1:], activations, strict=False)
     ]
     networks = [
-        dense.Network(Territory(high_rho=0.2), layers),
-        dense.Network(Territory(low_rho=0.2), [*layers[:-1], layers[-1]._replace(biases=np.zeros(1))]),
+        dense.Network(Subdomain(high_rho=0.2), layers),
+        dense.Network(Subdomain(low_rho=0.2), [*layers[:-1], layers[-1]._replace(biases=np.zeros(1))]),
     ]
     domain = Domain((0, 1.5), (0, 2.5), (0, 1), (-1, 1))
     engine = RegressorEngine(lambda features: dense.predict(networks, features), domain, "random")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sabrnet._learned.territory import Territory
+from sabrnet._learned.subdomain import Subdomain
 from sabrnet_pipeline.learners import descent, network
 from sabrnet_pipeline.learners.backend import keras, tf
 from sabrnet_pipeline.learners.checkpoint import Checkpoint, read_checkpoint, save_checkpoint
@@ -10,19 +10,19 @@ from sabrnet_pipeline.learners.keras_stage import enlist
 from sabrnet_pipeline.learners.soap import Soap
 from sabrnet_pipeline.stage import StageError
 
-WHOLE, HALVES = (Territory(),), (Territory(high_rho=0.0), Territory(low_rho=0.0))
+WHOLE, HALVES = (Subdomain(),), (Subdomain(high_rho=0.0), Subdomain(low_rho=0.0))
 
 
 @pytest.fixture
 def run(smoke, made_up_dataset):
     """Train tiny networks, by plain gradient steps of a given size if there is one."""
 
-    def train(checkpoint, plain_rate=None, territories=WHOLE, **changes):
+    def train(checkpoint, plain_rate=None, subdomains=WHOLE, **changes):
         tiny = {"widths": (4,), "steps": 90, "validations": 3, "refresh_steps": 7}
         settings = smoke.network.model_copy(update=tiny | changes)
         training, validation = read_examples(settings, made_up_dataset)
         keras.utils.set_random_seed(settings.seed)
-        members = [enlist(network.design, training, territory, settings) for territory in territories]
+        members = [enlist(network.design, training, subdomain, settings) for subdomain in subdomains]
         if plain_rate is not None:
             members = [
                 members[0]._replace(method=descent.Method(keras.optimizers.SGD(plain_rate), tf.square, 10))
@@ -34,7 +34,7 @@ def run(smoke, made_up_dataset):
 
 
 def test_a_killed_run_resumes_to_the_same_result(run, tmp_path, monkeypatch, capsys):
-    whole = run(tmp_path / "whole.npz", territories=HALVES)
+    whole = run(tmp_path / "whole.npz", subdomains=HALVES)
 
     def save_and_die(*arguments):
         save_checkpoint(*arguments)
@@ -43,8 +43,8 @@ def test_a_killed_run_resumes_to_the_same_result(run, tmp_path, monkeypatch, cap
     with monkeypatch.context() as patch:
         patch.setattr(descent, "save_checkpoint", save_and_die)
         with pytest.raises(KeyboardInterrupt):
-            run(tmp_path / "killed.npz", territories=HALVES)
-    assert run(tmp_path / "killed.npz", territories=HALVES) == whole
+            run(tmp_path / "killed.npz", subdomains=HALVES)
+    assert run(tmp_path / "killed.npz", subdomains=HALVES) == whole
     assert "resuming after 60 steps" in capsys.readouterr().out
 
 
@@ -65,9 +65,9 @@ def test_divergence_is_an_error(run, tmp_path):
         run(tmp_path / "state.npz", plain_rate=1e12)
 
 
-def test_a_territory_without_rows_is_an_error(run, tmp_path):
+def test_a_subdomain_without_rows_is_an_error(run, tmp_path):
     with pytest.raises(StageError, match="has only 0 rows: move its borders"):
-        run(tmp_path / "state.npz", territories=[Territory(low_nu=2.0)])
+        run(tmp_path / "state.npz", subdomains=[Subdomain(low_nu=2.0)])
 
 
 @pytest.mark.parametrize("kept_bytes", [0, 100, -30])

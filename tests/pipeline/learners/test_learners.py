@@ -6,7 +6,7 @@ import pytest
 import sabrnet
 from sabrnet._engines.base import Domain
 from sabrnet._learned.features import feature_matrix
-from sabrnet._learned.territory import Territory
+from sabrnet._learned.subdomain import Subdomain
 from sabrnet_pipeline.export.stage import write_model
 from sabrnet_pipeline.learners import keras_stage, lightgbm_trees, network, source_network, xgboost_trees
 from sabrnet_pipeline.learners.examples import read_examples
@@ -81,18 +81,18 @@ def test_the_error_is_the_weighted_relative_error_of_the_vol(smoke, made_up_data
             (0, 1.5),
             (-1, 1),
             {
-                Territory(low_nu=1, high_rho=0): (10,),
-                Territory(low_nu=1, low_rho=0): (10,),
-                Territory(high_nu=1, high_rho=0): (5,),
-                Territory(high_nu=1, low_rho=0): (5,),
+                Subdomain(low_nu=1, high_rho=0): (10,),
+                Subdomain(low_nu=1, low_rho=0): (10,),
+                Subdomain(high_nu=1, high_rho=0): (5,),
+                Subdomain(high_nu=1, low_rho=0): (5,),
             },
         ),
-        ((0, 1), (0, 0), {Territory(): (5,)}),
-        ((1, 2.5), (-1, -0.2), {Territory(low_nu=2): (20,), Territory(high_nu=2): (10,)}),
+        ((0, 1), (0, 0), {Subdomain(): (5,)}),
+        ((1, 2.5), (-1, -0.2), {Subdomain(low_nu=2): (20,), Subdomain(high_nu=2): (10,)}),
     ],
 )
 def test_only_borders_inside_the_domain_divide_it(scaled_nu, rho, expected, smoke):
     bands = tuple(Band(above=float(above), widths=(10 * above,), steps=100) for above in (1, 2))
     settings = smoke.network.model_copy(update={"widths": (5,), "nu_bands": bands, "rho_borders": (0.0,)})
-    territories = network.divide(DOMAIN._replace(scaled_nu=scaled_nu, rho=rho), settings)
-    assert {territory: own.widths for territory, own in territories.items()} == expected
+    subdomains = network.divide(DOMAIN._replace(scaled_nu=scaled_nu, rho=rho), settings)
+    assert {subdomain: own.widths for subdomain, own in subdomains.items()} == expected

@@ -12,8 +12,8 @@ from scipy.stats import norm
 
 import sabrnet
 from sabrnet._engines.base import Domain
+from sabrnet._engines.learned import NetworkEngine, RegressorEngine
 from sabrnet._engines.selection import resolve
-from sabrnet._learned.engine import NetworkEngine, RegressorEngine
 
 NAMES = ("alpha", "beta", "nu", "rho")
 

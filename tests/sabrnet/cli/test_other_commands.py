@@ -9,7 +9,7 @@ import QuantLib as ql
 
 import sabrnet
 from sabrnet._cli.console import plain_messages
-from sabrnet._learned.store import write_card
+from sabrnet._engines.store import write_card
 
 SMILE = "--forward 0.01 --expiry 2 --alpha 0.04 --beta 0.5 --nu 0.4 --rho -0.3"
 

@@ -6,30 +6,30 @@ import pytest
 
 from sabrnet import ModelError
 from sabrnet._engines.compiled import FLOCH_KENNEDY, HAGAN, smile_with_slopes, total_vols
+from sabrnet._engines.learned import total_vol_from
 from sabrnet._learned import dense
-from sabrnet._learned.engine import total_vol_from
 from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet._learned.network import pack
-from sabrnet._learned.territory import Territory
+from sabrnet._learned.subdomain import Subdomain
 from sabrnet_solvers.sabr.expansions import floch_kennedy, hagan
 
 RANDOM = np.random.default_rng(0)
 
 
-def random_network(territory, *widths):
+def random_network(subdomain, *widths):
     shapes = list(itertools.pairwise([len(FEATURE_NAMES), *widths, 1]))
     activations = ["silu"] * len(widths) + ["linear"]
     layers = [
         dense.Layer(RANDOM.normal(size=shape) / shape[0], RANDOM.normal(size=shape[1]) / 10, activation)
         for shape, activation in zip(shapes, activations, strict=True)
     ]
-    return dense.Network(territory, layers)
+    return dense.Network(subdomain, layers)
 
 
 NETWORKS = [
-    random_network(Territory(high_nu=1.2), 13, 24, 6),
-    random_network(Territory(low_nu=1.2, high_rho=0.1), 8),
-    random_network(Territory(low_nu=1.2, low_rho=0.1), 30, 28),
+    random_network(Subdomain(high_nu=1.2), 13, 24, 6),
+    random_network(Subdomain(low_nu=1.2, high_rho=0.1), 8),
+    random_network(Subdomain(low_nu=1.2, low_rho=0.1), 30, 28),
 ]
 MODELS = pytest.mark.parametrize(
     ("model", "in_numpy"),
@@ -76,4 +76,4 @@ def test_a_vol_does_not_depend_on_the_rest_of_its_batch():
 def test_layers_that_do_not_chain_are_refused():
     first, _, *rest = NETWORKS[0].layers
     with pytest.raises(ModelError, match="layer 1 must have shape"):
-        pack([dense.Network(Territory(), [first, *rest])])
+        pack([dense.Network(Subdomain(), [first, *rest])])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sabrnet
-from sabrnet._learned.store import RELEASED
+from sabrnet._engines.store import RELEASED
 from sabrnet_solvers import black
 from sabrnet_solvers.sabr.checks import normal, uncorrelated
 from sabrnet_solvers.sabr.coordinates import log_strike_at

@@ -33,7 +33,7 @@ class Blend(NamedTuple):
 
 
 class Smiles:
-    """Some of a solution's smiles. Strikes have shape (smiles, any). The tails are solved when first asked."""
+    """Some of a solution's smiles. Strikes have shape (smiles, any). The tails are solved on demand."""
 
     def __init__(self, solution: PriceSolution, snapshots: IntArray, scaled_alphas: FloatArray) -> None:
         self._solution, self._snapshots = solution, snapshots[:, None]

@@ -78,4 +78,6 @@ class PricedSmiles:
                 for back in (1, 0)
             )
         step = outer - inner
-        return inner + before * step / np.maximum(before - after, _LEAST_SLOPE * np.abs(step))
+        edge = inner + before * step / np.maximum(before - after, _LEAST_SLOPE * np.abs(step))
+        # Near absorption the distance stalls while d2 still rises, which would put the edge too near.
+        return np.where(after > 0, np.sign(step) * np.maximum(np.abs(edge), np.abs(outer) + after), edge)

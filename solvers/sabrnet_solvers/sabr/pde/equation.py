@@ -53,7 +53,9 @@ def discretise(mesh: Mesh, rho: float) -> Equation:
     displacement = mesh.displacement(mesh.distances[1:-1], mesh.log_alphas)
     log_forward = displacement * relative_log((1 - mesh.beta) * displacement)
     metric = mesh.metric()
-    operator = Operator(*map(_with_end_rows, _with_artificial_diffusion(_coefficients(mesh, metric, log_forward, rho))))
+    operator = Operator(
+        *map(_with_end_rows, _with_artificial_diffusion(_coefficients(mesh, metric, log_forward, rho)))
+    )
 
     weight = np.exp(log_weight(log_forward, mesh.log_alphas, mesh.beta))
     gain = _with_end_rows(np.expm1(log_forward) / weight)
@@ -109,7 +111,11 @@ def _coefficients(mesh: Mesh, metric: Metric, log_forward: FloatArray, rho: floa
     # In the end columns the unknown does not depend on ln(alpha) at a fixed u.
     coupled = np.ones_like(mesh.log_alphas)
     coupled[:STENCIL_REACH] = coupled[-STENCIL_REACH:] = 0
-    covariance, log_alpha_drift, log_alpha_variance = coupled * covariance, coupled * log_alpha_drift, coupled * nu**2
+    covariance, log_alpha_drift, log_alpha_variance = (
+        coupled * covariance,
+        coupled * log_alpha_drift,
+        coupled * nu**2,
+    )
     log_alpha_diffusion = 0.5 * log_alpha_variance / mesh.log_alpha_slopes**2
     return Operator(
         xx=0.5 * variance * metric.u**2

@@ -58,7 +58,9 @@ def harvest(
         solution = PriceSolution(window, scaled_nu, beta, rho, grid, _EARLIEST_TIME)
         snapshots = np.arange(smiles) // 2 % len(solution.root_times)
         fine = Smiles(solution, snapshots, alphas)
-        coarse = Smiles(PriceSolution(window, scaled_nu, beta, rho, coarser, _EARLIEST_TIME), snapshots, alphas)
+        coarse = Smiles(
+            PriceSolution(window, scaled_nu, beta, rho, coarser, _EARLIEST_TIME), snapshots, alphas
+        )
         places = (np.arange(strikes) + random.random((smiles, strikes))) / strikes
         number = np.arange(smiles)[:, None]
         in_middle, in_all = (

@@ -79,7 +79,9 @@ class Mesh:
         absorbing = math.log(_ABSORBING_ALPHA * (1 + nu) / (2 - beta))
         self._centre = min(max(typical + _FOCUS * (absorbing - typical), lowest), highest)
         self._log_alpha_unit = _LOG_ALPHA_UNIT + _LOG_ALPHA_UNIT_PER_NU * nu
-        first, last = (math.asinh((log_alpha - self._centre) / self._log_alpha_unit) for log_alpha in (lowest, highest))
+        first, last = (
+            math.asinh((log_alpha - self._centre) / self._log_alpha_unit) for log_alpha in (lowest, highest)
+        )
         self.column_step = (last - first) / (grid.vol_steps - 2 * _SPARE_COLUMNS)
         self._middle_column = _SPARE_COLUMNS - first / self.column_step
         angles = (np.arange(grid.vol_steps + 1) - self._middle_column) * self.column_step
@@ -98,7 +100,10 @@ class Mesh:
 
     def column(self, log_alpha: FloatArray) -> FloatArray:
         """The fractional column number of a ln(alpha)."""
-        return self._middle_column + np.arcsinh((log_alpha - self._centre) / self._log_alpha_unit) / self.column_step
+        return (
+            self._middle_column
+            + np.arcsinh((log_alpha - self._centre) / self._log_alpha_unit) / self.column_step
+        )
 
     def row(self, distance: FloatArray, log_alpha: FloatArray) -> FloatArray:
         """The fractional row number of a state. `log_alpha` has the shape of `distance`, or of its rows."""
@@ -141,7 +146,9 @@ class Mesh:
             )
         inner = angles[1:-1]
         for _ in range(_NEWTON_STEPS):
-            here, there = (self.row(unit * np.sinh(inner + bump), self.log_alphas) for bump in (0, _NEWTON_BUMP))
+            here, there = (
+                self.row(unit * np.sinh(inner + bump), self.log_alphas) for bump in (0, _NEWTON_BUMP)
+            )
             inner -= _NEWTON_BUMP * (here - wanted[1:-1, None]) / (there - here)
         angles[0], angles[self.strike_row], angles[-1] = first, 0.0, last
         return unit * np.sinh(angles)

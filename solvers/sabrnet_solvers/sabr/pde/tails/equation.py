@@ -133,7 +133,9 @@ def evaluate(equation: Equation, time: float, values: FloatArray, rates: Rates, 
             forward_response = Response(load_at(equation.local_vol, node), spread(0.0))
             pace = exp(-2.0 * load_at(padded, place)) * (1.0 / time)
             reflection = load_at(equation.reflection, node) * pace
-            image = 1.0 / relative_exp(where(reflection < _LARGEST_REFLECTION, reflection, _LARGEST_REFLECTION))
+            image = 1.0 / relative_exp(
+                where(reflection < _LARGEST_REFLECTION, reflection, _LARGEST_REFLECTION)
+            )
 
             # This speed leaves out D phi, whose noise u^2 / t would magnify. phi is level across the top
             # column, and across the bottom one where values would flow in.
@@ -188,7 +190,9 @@ def evaluate(equation: Equation, time: float, values: FloatArray, rates: Rates, 
             else:
                 # Nothing flows in through an end row: take the slope at which the speed is zero.
                 inflow = where(row_side * row_speed > 0.0, row_speed, 0.0)
-                change = change - 0.5 * inflow * inflow / (row_variance * (convexity + _size(1.0 - 2.0 * image)))
+                change = change - 0.5 * inflow * inflow / (
+                    row_variance * (convexity + _size(1.0 - 2.0 * image))
+                )
                 row_speed, row_diffusion = row_speed - inflow, spread(0.0)
 
             store_at(rates.change, node, change)

@@ -76,14 +76,21 @@ def _transpose(source: FloatArray, target: FloatArray) -> None:
 
 
 @kernel
-def march(equation: Equation, start: FloatArray, times: FloatArray, substeps: int, damped: bool) -> FloatArray:
+def march(
+    equation: Equation, start: FloatArray, times: FloatArray, substeps: int, damped: bool
+) -> FloatArray:
     """phi after each `substeps` of the steps. Damped steps are fully implicit, and of the first order."""
     shape = rows, columns = start.shape
     turned = columns, rows
     rates, work = empty_rates(shape), workspace(shape)
     down, across = _empty_factors(shape), _empty_factors(turned)
     column_speed, column_diffusion, no_decay = np.empty(turned), np.empty(turned), np.zeros(turned)
-    values, change, remainder, turned_change = start.copy(), np.empty(shape), np.empty(shape), np.empty(turned)
+    values, change, remainder, turned_change = (
+        start.copy(),
+        np.empty(shape),
+        np.empty(shape),
+        np.empty(turned),
+    )
     result = np.empty(((len(times) - 1) // substeps, rows, columns))
     for index in range(len(times) - 1):
         time, step = times[index], times[index + 1] - times[index]

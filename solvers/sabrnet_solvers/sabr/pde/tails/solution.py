@@ -1,7 +1,7 @@
 """One solve for the implied vol, and the far strikes' Black vols that it holds.
 
-The mesh holds phi = ln(v / v0), where v0 = (1 - F)/u. On a forward of 1, with w = v sqrt(t), the time value of
-Bachelier's model with absorption at zero is, by the method of images,
+The mesh holds phi = ln(v / v0), where v0 = (1 - F)/u. On a forward of 1, with w = v sqrt(t), the time value
+of Bachelier's model with absorption at zero is, by the method of images,
 
     w (psi(|K - 1| / w) - psi((K + 1) / w))        psi(x) = E[(Z - x)+]
 """
@@ -73,7 +73,10 @@ class VolSolution:
         distance = mesh.position_of(log_alpha, log_strike).distance
         row, column = mesh.row(distance, log_strike), mesh.column(log_alpha)
         _, row_count, column_count = self._values.shape
-        (rows, row_weights), (columns, column_weights) = stencil(row, row_count), stencil(column, column_count)
+        (rows, row_weights), (columns, column_weights) = (
+            stencil(row, row_count),
+            stencil(column, column_count),
+        )
         nodes = snapshot[..., None, None], rows[..., :, None], columns[..., None, :]
         weights = row_weights[..., :, None] * column_weights[..., None, :]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sabrnet
-from sabrnet._learned import store
+from sabrnet._engines import store
 from sabrnet._learned.features import FEATURE_NAMES
 
 VERSION_1 = Path(__file__).with_name("version_1")
@@ -115,7 +115,7 @@ def test_a_whole_card_for_another_sabrnet_is_refused(facts, message, folder):
         ("network", {"activations_0": np.array(["tanh", "linear"])}, "must be silu"),
         ("source_network", {"activations_0": np.array(["relu", "linear"])}, "unknown activation"),
         ("network", {"biases_0_1": np.array([None])}, "allow_pickle"),
-        ("network", {"territories": np.array([[0, 1, -np.inf, np.inf]])}, "leave a gap"),
+        ("network", {"subdomains": np.array([[0, 1, -np.inf, np.inf]])}, "leave a gap"),
     ],
 )
 def test_unusable_arrays_are_refused(learner, arrays, message, folder):

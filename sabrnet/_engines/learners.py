@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from sabrnet._engines.base import Domain, Engine
+from sabrnet._engines.learned import NetworkEngine, RegressorEngine
 from sabrnet._errors import ModelError
 from sabrnet._learned import dense
-from sabrnet._learned.engine import NetworkEngine, RegressorEngine
-from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet._learned.network import pack
+from sabrnet._learned.versions import CURRENT, FeatureSet
 from sabrnet_solvers.arrays import FloatArray
 
 MODEL_FILES = {
@@ -25,12 +25,14 @@ DENSE_LEARNERS = ("network", "source_network")
 _ROWS_AT_ONCE = 4096  # bounds the memory of a wide layer
 
 
-def build_engine(learner: str, content: bytes, domain: Domain, name: str) -> Engine:
+def build_engine(
+    learner: str, content: bytes, domain: Domain, name: str, features: FeatureSet = CURRENT
+) -> Engine:
     if learner == "network":
-        return NetworkEngine(pack(dense.read_networks(content)), domain, name)
+        return NetworkEngine(pack(dense.read_networks(content), features), domain, name)
     predict = functools.partial(_in_parts, _PREDICTORS[learner](content))
-    predict(np.zeros((1, len(FEATURE_NAMES))))  # a model of another shape fails now, not at first use
-    return RegressorEngine(predict, domain, name)
+    predict(np.zeros((1, len(features.names))))  # a model of another shape fails now, not at first use
+    return RegressorEngine(predict, domain, name, features)
 
 
 def _in_parts(predict: Callable[[FloatArray], Any], features: FloatArray) -> FloatArray:

@@ -9,14 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from sabrnet._engines.base import Domain, Engine
+from sabrnet._engines.learners import MODEL_FILES, build_engine
 from sabrnet._errors import InputError, ModelError
 from sabrnet._files import write_text
-from sabrnet._learned.features import FEATURE_NAMES
-from sabrnet._learned.learners import MODEL_FILES, build_engine
+from sabrnet._learned.versions import CURRENT, FEATURE_SETS, FeatureSet
 
-FORMAT_VERSION = 1
-# Names the features, base, scale, wing and seams. A change to any of them needs a new number and new models.
-FEATURES_VERSION = 1
+FORMAT_VERSION = 2
 CARD_FILE = "card.json"
 RELEASED = Path(__file__).parents[1] / "pretrained"
 _ABSENT = "does not exist: check the path, or run `dvc repro` to make models/export"
@@ -69,10 +67,10 @@ def write_card(
     """Make a folder that holds these files a model. `facts` are for people: loading ignores them."""
     card = {
         "format_version": FORMAT_VERSION,
-        "features_version": FEATURES_VERSION,
+        "features_version": CURRENT.version,
         "learner": learner,
         "domain": domain._asdict(),
-        "features": FEATURE_NAMES,
+        "features": CURRENT.names,
         "files": {name: _describe((folder / name).read_bytes()) for name in files},
         **facts,
     }
@@ -83,12 +81,12 @@ def write_card(
 def _open(folder: Path, name: str) -> Engine:
     card = read_card(folder)
     try:
-        _check_features(folder, card)
+        features = _feature_set(folder, card)
         if card["learner"] not in MODEL_FILES:
             raise ModelError(f"{folder} holds the unknown learner {card['learner']!r}: upgrade sabrnet")
         contents = {file: _read_checked(folder / file, listed) for file, listed in card["files"].items()}
         domain = Domain(**{key: (float(low), float(high)) for key, (low, high) in card["domain"].items()})
-        engine = build_engine(card["learner"], contents[MODEL_FILES[card["learner"]]], domain, name)
+        engine = build_engine(card["learner"], contents[MODEL_FILES[card["learner"]]], domain, name, features)
     except ModelError:
         raise
     except Exception as error:  # each library has errors of its own
@@ -97,14 +95,15 @@ def _open(folder: Path, name: str) -> Engine:
     return engine
 
 
-def _check_features(folder: Path, card: Mapping[str, Any]) -> None:
+def _feature_set(folder: Path, card: Mapping[str, Any]) -> FeatureSet:
     version = card["features_version"]
-    if version != FEATURES_VERSION or tuple(card["features"]) != FEATURE_NAMES:
-        remedy = "upgrade sabrnet" if version > FEATURES_VERSION else "train it again"
+    if version not in FEATURE_SETS or tuple(card["features"]) != FEATURE_SETS[version].names:
+        remedy = "upgrade sabrnet" if version > CURRENT.version else "train it again"
         raise ModelError(
-            f"{folder} was trained on other features (version {version}) than this sabrnet's "
-            f"(version {FEATURES_VERSION}): {remedy}"
+            f"{folder} was trained on other features (version {version}) than this sabrnet knows "
+            f"(up to version {CURRENT.version}): {remedy}"
         )
+    return FEATURE_SETS[version]
 
 
 def _read(path: Path, remedy: str = _RESTORE) -> bytes:
