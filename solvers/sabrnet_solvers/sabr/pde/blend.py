@@ -29,7 +29,9 @@ _STEP_ERRORS = (3e-3, 1e-2)
 
 class Blend(NamedTuple):
     total_vol: FloatArray
-    continued: BoolArray  # past the prices' edge, and not wholly from the tails
+    continued: BoolArray  # past the prices' edge, and not mainly from the tails
+    tail_weight: FloatArray
+    tail_error: FloatArray  # relative, of the tails' time steps, and times their weight
 
 
 class Smiles:
@@ -37,18 +39,19 @@ class Smiles:
 
     def __init__(self, solution: PriceSolution, snapshots: IntArray, scaled_alphas: FloatArray) -> None:
         self._solution, self._snapshots = solution, snapshots[:, None]
-        self._priced = PricedSmiles(solution, snapshots, scaled_alphas)
-        self.parameters = *self._priced.parameters[:3], solution.rho
+        self.priced = PricedSmiles(solution, snapshots, scaled_alphas)
+        self.parameters = *self.priced.parameters[:3], solution.rho
 
     def read(self, log_strikes: FloatArray) -> Blend:
-        vols = self._priced.total_vol(log_strikes)
-        weight = self._tail_weight(log_strikes, vols)
+        vols = self.priced.total_vol(log_strikes)
+        weight, error = self._tail_weight(log_strikes, vols), np.zeros_like(vols)
         if (weight > 0).any():
             tails = self._tails.read(self._snapshots, self.parameters[0], log_strikes)
             weight = weight * (1 - smoothstep(np.nan_to_num(tails.step_error, nan=1.0), *_STEP_ERRORS))
             vols = np.where(weight > 0, vols + weight * (tails.total_vol - vols), vols)
-        past_edge = self._priced.anchor(log_strikes).log_strike != log_strikes
-        return Blend(vols, past_edge & ~(weight > 1 / 2))
+            error = np.where(weight > 0, weight * tails.step_error, 0.0)
+        past_edge = self.priced.anchor(log_strikes).log_strike != log_strikes
+        return Blend(vols, past_edge & ~(weight > 1 / 2), weight, error)
 
     def _tail_weight(self, log_strikes: FloatArray, vols: FloatArray) -> FloatArray:
         _, nu, beta, rho = self.parameters

@@ -8,6 +8,7 @@ import numpy as np
 from sabrnet_solvers.arrays import BoolArray, FloatArray
 from sabrnet_solvers.sabr.coordinates import distance, log_strike_at
 from sabrnet_solvers.sabr.pde.blend import Smiles
+from sabrnet_solvers.sabr.pde.edges import PricedSmiles
 from sabrnet_solvers.sabr.pde.grid import Grid, SolverError
 from sabrnet_solvers.sabr.pde.smile import ERROR_PER_DIFFERENCE, REFINEMENT
 from sabrnet_solvers.sabr.pde.solution import PriceSolution
@@ -58,7 +59,7 @@ def harvest(
         solution = PriceSolution(window, scaled_nu, beta, rho, grid, _EARLIEST_TIME)
         snapshots = np.arange(smiles) // 2 % len(solution.root_times)
         fine = Smiles(solution, snapshots, alphas)
-        coarse = Smiles(
+        coarse = PricedSmiles(
             PriceSolution(window, scaled_nu, beta, rho, coarser, _EARLIEST_TIME), snapshots, alphas
         )
         places = (np.arange(strikes) + random.random((smiles, strikes))) / strikes
@@ -68,8 +69,9 @@ def harvest(
             for limits in (MIDDLE, trusted_limits(fine.parameters[1], rho))
         )
         log_strikes = np.where(number % 4 < 2, in_middle, in_all)
-        vols, continued = fine.read(log_strikes)
-        errors = ERROR_PER_DIFFERENCE * np.abs(vols - coarse.read(log_strikes).total_vol)
+        vols, continued, tail_weight, tail_error = fine.read(log_strikes)
+        price_error = np.abs(fine.priced.total_vol(log_strikes) - coarse.total_vol(log_strikes))
+        errors = ERROR_PER_DIFFERENCE * ((1 - tail_weight) * price_error + tail_error * vols)
         errors = np.maximum(errors, continued * _CONTINUATION_ERROR * vols)
     if np.isnan(vols).all():
         raise SolverError(

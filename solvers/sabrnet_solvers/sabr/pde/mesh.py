@@ -99,7 +99,7 @@ class Mesh:
         return distance_of(self._geometry, displacement, np.exp(log_alpha), self.rho)
 
     def column(self, log_alpha: FloatArray) -> FloatArray:
-        """The fractional column number of a ln(alpha)."""
+        """The fractional column number of a state."""
         return (
             self._middle_column
             + np.arcsinh((log_alpha - self._centre) / self._log_alpha_unit) / self.column_step
