@@ -7,6 +7,7 @@ falls again where the tails' solve shows a large error, and then the smile is co
 """
 
 import functools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from sabrnet_solvers.arrays import BoolArray, FloatArray, IntArray
 from sabrnet_solvers.elementary import smoothstep
 from sabrnet_solvers.sabr.pde.edges import PricedSmiles
+from sabrnet_solvers.sabr.pde.reach import strike_range, tail_distance
 from sabrnet_solvers.sabr.pde.solution import PriceSolution
 from sabrnet_solvers.sabr.pde.tails.solution import VolSolution
 
@@ -25,6 +27,8 @@ _CORNER_LOG_STRIKE, _CORNER_ADVANCE = 5.0, 1.3
 # Over these ranges the tails lose their weight. As |rho| -> 1 their equation degenerates.
 _DEGENERATE_RHO = (0.985, 0.995)
 _STEP_ERRORS = (3e-3, 1e-2)
+_STEP_FACTORS = (1, 2, 4)
+_PROBES = 12
 
 
 class Blend(NamedTuple):
@@ -62,5 +66,15 @@ class Smiles:
 
     @functools.cached_property
     def _tails(self) -> VolSolution:
+        """With more steps if need be: a large beta, n and -rho together make the equation stiff."""
         solved = self._solution
-        return VolSolution(solved.alphas, solved.nu, solved.beta, solved.rho, solved.grid, solved.root_times)
+        ends = strike_range(*self.parameters, tail_distance(solved.nu) - 1)[..., 0]
+        probes = np.linspace(*ends, _PROBES, axis=-1)
+        matters = self._tail_weight(probes, self.priced.total_vol(probes)) > 0
+        for factor in _STEP_FACTORS:
+            grid = replace(solved.grid, time_steps=factor * solved.grid.time_steps)
+            tails = VolSolution(solved.alphas, solved.nu, solved.beta, solved.rho, grid, solved.root_times)
+            errors = tails.read(self._snapshots, self.parameters[0], probes).step_error
+            if (errors[matters] < _STEP_ERRORS[0]).all():
+                break
+        return tails

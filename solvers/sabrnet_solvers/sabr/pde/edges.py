@@ -7,7 +7,7 @@ not to the grid. Past it the smile is continued as in `wing`.
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray, IntArray
-from sabrnet_solvers.elementary import smooth_clamp
+from sabrnet_solvers.elementary import smooth_clamp, smoothstep
 from sabrnet_solvers.sabr.coordinates import distance, log_strike_at
 from sabrnet_solvers.sabr.pde.reach import PRICE_DISTANCE, strike_range
 from sabrnet_solvers.sabr.pde.solution import PriceSolution
@@ -18,6 +18,8 @@ from sabrnet_solvers.sabr.wing import Anchor, continue_smile, softened_rho
 _EDGE_D2 = 4.6
 _FRONT_RETREAT = 0.8
 _FRONT_POWER = 16
+# A large n fattens the tails, and the mesh then holds this much further out.
+_FAT_NU, _FAT_ADVANCE = (1.0, 2.0), 0.6
 # Anchors start to slow down at this share of the edge's distance, and level off on it.
 _TRUSTED_SHARE = 0.92
 _SEARCH_POINTS = (13, 7, 7, 7)
@@ -54,7 +56,8 @@ class PricedSmiles:
         """Positive inside the edge; -1 where the mesh has no price."""
         log_strikes = log_strike_at(*self.parameters, deviations.reshape(len(deviations), -1))
         vols = self._from_mesh(log_strikes)
-        edge = _EDGE_D2 - _FRONT_RETREAT * self._solution.rho**_FRONT_POWER
+        front, fat = self._solution.rho**_FRONT_POWER, smoothstep(self.parameters[1], *_FAT_NU)
+        edge = _EDGE_D2 - _FRONT_RETREAT * front + _FAT_ADVANCE * fat * (1 - front)
         shortfall = edge - np.abs(log_strikes) / vols + vols / 2
         return np.nan_to_num(shortfall, nan=-1.0).reshape(deviations.shape)
 

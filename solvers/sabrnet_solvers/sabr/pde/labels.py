@@ -12,12 +12,13 @@ from sabrnet_solvers.sabr.pde.edges import PricedSmiles
 from sabrnet_solvers.sabr.pde.grid import Grid, SolverError
 from sabrnet_solvers.sabr.pde.smile import ERROR_PER_DIFFERENCE, REFINEMENT
 from sabrnet_solvers.sabr.pde.solution import PriceSolution
-from sabrnet_solvers.sabr.wing import MIDDLE, Limits, anchor_range, softened_rho, trusted_limits
+from sabrnet_solvers.sabr.wing import FRONT_RHOS, MIDDLE, Limits, anchor_range, softened_rho, trusted_limits
 
 # Before this the mesh is too coarse for the smile's width.
 _EARLIEST_TIME = 0.49
-# A label that is continued, and not solved for, has about this relative error.
-_CONTINUATION_ERROR = 1e-3
+# The relative errors of labels that are continued. At a front the continuation is all that there is, and
+# is short. Elsewhere it stands in for a failed solve of the tails, and may be far off.
+_ERROR_AT_FRONT, _ERROR_WITHOUT_TAILS = 1e-3, 0.1
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -72,7 +73,8 @@ def harvest(
         vols, continued, tail_weight, tail_error = fine.read(log_strikes)
         price_error = np.abs(fine.priced.total_vol(log_strikes) - coarse.total_vol(log_strikes))
         errors = ERROR_PER_DIFFERENCE * ((1 - tail_weight) * price_error + tail_error * vols)
-        errors = np.maximum(errors, continued * _CONTINUATION_ERROR * vols)
+        continuation_error = _ERROR_AT_FRONT if abs(rho) > FRONT_RHOS[1] else _ERROR_WITHOUT_TAILS
+        errors = np.maximum(errors, continued * continuation_error * vols)
     if np.isnan(vols).all():
         raise SolverError(
             f"the PDE has no usable price at n = {scaled_nu:.6g}, beta = {beta:.6g}, rho = {rho:.6g}"
