@@ -68,8 +68,8 @@ class Smiles:
     def _tails(self) -> VolSolution:
         """With more steps if need be: a large beta, n and -rho together make the equation stiff."""
         solved = self._solution
-        ends = strike_range(*self.parameters, tail_distance(solved.nu) - 1)[..., 0]
-        probes = np.linspace(*ends, _PROBES, axis=-1)
+        lowest, highest = strike_range(*self.parameters, tail_distance(solved.nu) - 1)[..., 0]
+        probes = np.linspace(lowest, highest, _PROBES, axis=-1)
         matters = self._tail_weight(probes, self.priced.total_vol(probes)) > 0
         for factor in _STEP_FACTORS:
             grid = replace(solved.grid, time_steps=factor * solved.grid.time_steps)
