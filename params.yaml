@@ -31,6 +31,7 @@ profiles:
       seed: 1
       max_mean_relative_bp: 0.2  # error over vol against each exact formula, times 10,000
       max_worst_relative_bp: 2.0
+      max_tail_mean_relative_bp: 3.0  # the same, out to the last trusted strikes
       max_standard_errors: 4.5  # from Monte Carlo
       max_negative_mass: 1.0e-7  # of a smile's implied distribution
       min_order: 1.7  # of convergence, in each direction and for both schemes
@@ -155,6 +156,7 @@ profiles:
       seed: 1
       max_mean_relative_bp: 0.1
       max_worst_relative_bp: 1.0
+      max_tail_mean_relative_bp: 1.0
       max_standard_errors: 4.5
       max_negative_mass: 1.0e-7
       min_order: 1.7
@@ -282,6 +284,7 @@ profiles:
       seed: 1
       max_mean_relative_bp: 3.0
       max_worst_relative_bp: 20.0
+      max_tail_mean_relative_bp: 100.0
       max_standard_errors: 4.5
       max_negative_mass: 1.0e-7
       min_order: 1.7

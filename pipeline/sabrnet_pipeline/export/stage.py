@@ -19,7 +19,7 @@ from sabrnet_pipeline.settings.params import Params
 from sabrnet_pipeline.stage import StageError, run
 
 _DATA_SECTIONS = {"grid", "sample", "label", "assemble"}
-_GATED_FIGURES = ("base_mean_bp", "wide_mean_relative_bp")
+_GATED_FIGURES = ("base_mean_bp", "wide_mean_relative_bp", "outer_mean_relative_bp", "wings_mean_relative_bp")
 
 
 def export(params: Params, results: dict[str, Any], dataset: Path, models: Path, target: Path) -> None:

@@ -4,6 +4,7 @@ import copy
 from typing import Any
 
 _LEARNERS = ("network", "source_network", "xgboost", "lightgbm")
+_TAIL_LIMIT = 100.0  # loose, so that a grid which passed still does
 
 
 def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
@@ -14,6 +15,7 @@ def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     content = copy.deepcopy(content) | {"format_version": 2}
     profiles = content.get("profiles")
     for profile in profiles.values() if isinstance(profiles, dict) else ():
+        _section(profile, "validation").setdefault("max_tail_mean_relative_bp", _TAIL_LIMIT)
         _section(profile, "sample").setdefault("wide_share", 0.0)
         _section(profile, "network").setdefault("alpha_bands", [])
         for learner in _LEARNERS:

@@ -13,6 +13,7 @@ class ValidationSettings(Section):
     seed: NonNegativeInt
     max_mean_relative_bp: PositiveFloat
     max_worst_relative_bp: PositiveFloat
+    max_tail_mean_relative_bp: PositiveFloat
     max_standard_errors: PositiveFloat
     max_negative_mass: NonNegativeFloat
     min_order: NonNegativeFloat

@@ -1,4 +1,4 @@
-"""The solver's errors against the exact laws and against Monte Carlo."""
+"""The solver's errors against the exact formulas and against Monte Carlo."""
 
 import itertools
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sabrnet_solvers import cev
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.sabr.audit.cases import ZERO_OUT_OF_REACH, Model, black_d2, spread_strikes
+from sabrnet_solvers.sabr.audit.cases import ZERO_OUT_OF_REACH, Model, black_d2, spread_strikes, tail_strikes
 from sabrnet_solvers.sabr.checks import monte_carlo, normal, uncorrelated
 from sabrnet_solvers.sabr.coordinates import STRONG_RHO, distance
 from sabrnet_solvers.sabr.pde import Grid, harvest, solve_smile
@@ -14,7 +14,7 @@ from sabrnet_solvers.sabr.pde import Grid, harvest, solve_smile
 REACH = 3.0
 STRONG_REACH = 2.0
 _STRIKES = 7
-_LIKELY_D2 = 3.5  # options much further out are continued into the wing, not solved for
+_LIKELY_D2 = 3.5  # options further out belong to the tails
 _SAMPLED_REACH = 1.5  # further out, too few paths pay for a standard error to mean much
 
 _BETAS = (0.0, 0.4, 0.8, 1.0)
@@ -29,6 +29,14 @@ EXACT_CASES = {
         Model(ZERO_OUT_OF_REACH, nu, 0.0, rho) for nu in (0.3, 0.7, 1.1) for rho in (-0.99, -0.95, 0.95, 0.99)
     ],
 }
+TAIL_CASES = [
+    Model(0.05, 0.0, 0.5, 0.0),
+    Model(0.01, 0.3, 0.5, 0.0),
+    Model(0.1, 0.6, 0.0, 0.0),
+    Model(0.2, 1.3, 0.6, 0.0),
+    Model(0.03, 0.5, 0.9, 0.0),
+    *(Model(ZERO_OUT_OF_REACH / 10, nu, 0.0, rho) for nu in (0.2, 0.7) for rho in (-0.8, 0.5, 0.95)),
+]
 HARVESTED_CASES = [
     Model(0.4, 0.7, 0.3, 0.0),
     Model(1.5, 0.0, 0.6, 0.0),
@@ -44,7 +52,7 @@ SAMPLED_CASES = [
 
 
 def exact_vols(model: Model, log_strikes: FloatArray) -> FloatArray:
-    """By whichever law holds."""
+    """By whichever formula holds."""
     alpha, nu, beta, rho = model
     if nu == 0:
         return cev.total_vol(alpha, beta, log_strikes)
@@ -52,12 +60,18 @@ def exact_vols(model: Model, log_strikes: FloatArray) -> FloatArray:
         return uncorrelated.total_vol(alpha, nu, beta, log_strikes)
     if beta == 0 and alpha <= ZERO_OUT_OF_REACH:
         return normal.total_vol(alpha, nu, rho, log_strikes)
-    raise ValueError(f"no exact law holds at {model}")
+    raise ValueError(f"no exact formula holds at {model}")
 
 
 def smile_errors(model: Model, grid: Grid) -> FloatArray:
-    """Relative errors along a smile that has an exact law."""
+    """Relative errors along a smile that has an exact formula."""
     log_strikes = spread_strikes(model, STRONG_REACH if abs(model.rho) > STRONG_RHO else REACH, _STRIKES)
+    return np.abs(solve_smile(*model, log_strikes, grid) / exact_vols(model, log_strikes) - 1)
+
+
+def tail_errors(model: Model, grid: Grid) -> FloatArray:
+    """Relative errors out to the last trusted strikes."""
+    log_strikes = tail_strikes(model, _STRIKES + 1)
     return np.abs(solve_smile(*model, log_strikes, grid) / exact_vols(model, log_strikes) - 1)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.sabr.coordinates import distance, log_strike_at
-from sabrnet_solvers.sabr.wing import MIDDLE_LOG_STRIKES
+from sabrnet_solvers.sabr.wing import MIDDLE_LOG_STRIKES, trusted_limits
 
 
 class Model(NamedTuple):
@@ -44,6 +44,13 @@ def spread_strikes(model: Model, reach: float, count: int) -> FloatArray:
     """Log strikes at even distances out to `reach` deviations, or to the end of the smile's middle."""
     ends = distance(*model, np.array(MIDDLE_LOG_STRIKES))
     lowest, highest = np.clip(ends, -reach, reach)
+    return log_strike_at(*model, np.linspace(lowest, highest, count))
+
+
+def tail_strikes(model: Model, count: int) -> FloatArray:
+    """Log strikes at even distances, from the lowest trusted one to the highest."""
+    reach, *log_strikes = trusted_limits(model.scaled_nu, model.rho)
+    lowest, highest = np.clip(distance(*model, np.array(log_strikes)), -reach, reach)
     return log_strike_at(*model, np.linspace(lowest, highest, count))
 
 
