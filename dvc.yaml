@@ -17,13 +17,17 @@ stages:
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/elementwise.py
       - solvers/sabrnet_solvers/finite_differences/adi.py
+      - solvers/sabrnet_solvers/finite_differences/interpolation.py
       - solvers/sabrnet_solvers/finite_differences/plane.py
       - solvers/sabrnet_solvers/finite_differences/richardson.py
       - solvers/sabrnet_solvers/finite_differences/stencils.py
       - solvers/sabrnet_solvers/finite_differences/tridiagonal.py
       - solvers/sabrnet_solvers/gaussian.py
       - solvers/sabrnet_solvers/sabr/audit
-      - solvers/sabrnet_solvers/sabr/checks
+      - solvers/sabrnet_solvers/sabr/checks/heat_kernel.py
+      - solvers/sabrnet_solvers/sabr/checks/monte_carlo.py
+      - solvers/sabrnet_solvers/sabr/checks/normal.py
+      - solvers/sabrnet_solvers/sabr/checks/uncorrelated.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
       - solvers/sabrnet_solvers/sabr/expansions.py
       - solvers/sabrnet_solvers/sabr/pde
@@ -43,8 +47,8 @@ stages:
       - domain
       - profiles.${profile}.sample
     deps:
-      - pipeline/sabrnet_pipeline/data/sample.py
       - pipeline/sabrnet_pipeline/data/regions.py
+      - pipeline/sabrnet_pipeline/data/sample.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
@@ -73,6 +77,7 @@ stages:
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/elementwise.py
       - solvers/sabrnet_solvers/finite_differences/adi.py
+      - solvers/sabrnet_solvers/finite_differences/interpolation.py
       - solvers/sabrnet_solvers/finite_differences/plane.py
       - solvers/sabrnet_solvers/finite_differences/richardson.py
       - solvers/sabrnet_solvers/finite_differences/tridiagonal.py
@@ -122,6 +127,7 @@ stages:
     deps:
       - data/dataset
       - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/regions.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/learners/backend.py
       - pipeline/sabrnet_pipeline/learners/butterflies.py
@@ -152,6 +158,7 @@ stages:
     deps:
       - data/dataset
       - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/regions.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/learners/backend.py
       - pipeline/sabrnet_pipeline/learners/checkpoint.py
@@ -180,6 +187,7 @@ stages:
     deps:
       - data/dataset
       - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/regions.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/learners/boosting.py
       - pipeline/sabrnet_pipeline/learners/examples.py
@@ -203,6 +211,7 @@ stages:
     deps:
       - data/dataset
       - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/regions.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/learners/boosting.py
       - pipeline/sabrnet_pipeline/learners/examples.py
@@ -247,29 +256,51 @@ stages:
       - sabrnet/_calibration/search.py
       - sabrnet/_calibration/uncertainty.py
       - sabrnet/_calibration/verdict.py
+      - sabrnet/_cores.py
+      - sabrnet/_doubt.py
       - sabrnet/_engines
       - sabrnet/_fields.py
       - sabrnet/_implied_vol.py
       - sabrnet/_learned
+      - sabrnet/_normal_risk.py
       - sabrnet/_options.py
       - sabrnet/_risk.py
       - sabrnet/_smile.py
+      - sabrnet/_threads.py
+      - sabrnet/_waiting.py
       - sabrnet/heston.py
       - solvers/sabrnet_solvers/bachelier.py
       - solvers/sabrnet_solvers/black.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/elementwise.py
-      - solvers/sabrnet_solvers/finite_differences
+      - solvers/sabrnet_solvers/finite_differences/adi.py
+      - solvers/sabrnet_solvers/finite_differences/interpolation.py
+      - solvers/sabrnet_solvers/finite_differences/linear_solvers.py
+      - solvers/sabrnet_solvers/finite_differences/mesh.py
+      - solvers/sabrnet_solvers/finite_differences/operators.py
+      - solvers/sabrnet_solvers/finite_differences/plane.py
+      - solvers/sabrnet_solvers/finite_differences/richardson.py
+      - solvers/sabrnet_solvers/finite_differences/stencils.py
+      - solvers/sabrnet_solvers/finite_differences/theta_scheme.py
+      - solvers/sabrnet_solvers/finite_differences/tridiagonal.py
       - solvers/sabrnet_solvers/gaussian.py
-      - solvers/sabrnet_solvers/heston
+      - solvers/sabrnet_solvers/heston/fourier.py
+      - solvers/sabrnet_solvers/heston/moments.py
+      - solvers/sabrnet_solvers/heston/payoffs.py
+      - solvers/sabrnet_solvers/heston/sampling.py
+      - solvers/sabrnet_solvers/heston/variance.py
       - solvers/sabrnet_solvers/least_squares.py
       - solvers/sabrnet_solvers/sabr/absorption.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
       - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/normal.py
       - solvers/sabrnet_solvers/sabr/pde
       - solvers/sabrnet_solvers/sabr/wing.py
-      - solvers/sabrnet_solvers/simd
+      - solvers/sabrnet_solvers/simd/dual.py
+      - solvers/sabrnet_solvers/simd/lanes.py
+      - solvers/sabrnet_solvers/simd/transcendental.py
+      - solvers/sabrnet_solvers/special.py
     outs:
       - models/evaluation
     metrics:
@@ -310,18 +341,24 @@ stages:
       - models/xgboost
       - models/lightgbm
       - pipeline/sabrnet_pipeline/data/dataset.py
+      - pipeline/sabrnet_pipeline/data/regions.py
       - pipeline/sabrnet_pipeline/data/tables.py
       - pipeline/sabrnet_pipeline/export
       - pipeline/sabrnet_pipeline/learners/examples.py
       - pipeline/sabrnet_pipeline/learners/record.py
       - sabrnet/_engines/base.py
       - sabrnet/_engines/compiled.py
+      - sabrnet/_engines/learned.py
+      - sabrnet/_engines/learners.py
+      - sabrnet/_engines/store.py
       - sabrnet/_learned
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
       - solvers/sabrnet_solvers/sabr/expansions.py
       - solvers/sabrnet_solvers/sabr/wing.py
-      - solvers/sabrnet_solvers/simd
+      - solvers/sabrnet_solvers/simd/dual.py
+      - solvers/sabrnet_solvers/simd/lanes.py
+      - solvers/sabrnet_solvers/simd/transcendental.py
     outs:
       - models/export

@@ -161,7 +161,7 @@ profiles:
       max_negative_mass: 1.0e-7
       min_order: 1.7
     sample:
-      solves: 9216
+      solves: 8192
       seed: 1
       base_share: 0.15
       wide_share: 0.57
@@ -185,24 +185,25 @@ profiles:
     network:
       seed: 3
       max_rows: null
-      base_weight: 3.0
+      base_weight: 4.0
       nu_weight: 0.0
       vol_weight: 0.0
       margin_weight: 0.1
       wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
-      widths: [32, 32, 32, 32, 32]
+      widths: [32, 32, 32, 32, 32, 32]
       nu_bands:
-        - {above: 1.125, widths: [56, 56, 56, 56, 56], steps: 550000}
-        - {above: 2.7, widths: [56, 56, 56, 56, 56], steps: 120000}
+        - {above: 1.125, widths: [48, 48, 48, 48, 48], steps: 340000}
+        - {above: 1.8, widths: [64, 64, 64, 64, 64], steps: 340000}
+        - {above: 2.7, widths: [48, 48, 48, 48, 48], steps: 100000}
       alpha_bands:
-        - {above: 1.65, widths: [48, 48, 48, 48, 48], steps: 100000}
+        - {above: 1.65, widths: [48, 48, 48, 48, 48], steps: 80000}
       rho_borders: [0.0]
       smoothing: 5.0e-6
       butterfly_weight: 0.3
       batch_size: 1024
-      steps: 500000
+      steps: 460000
       learning_rate: 0.002
       warmup_share: 0.005
       decay_power: 1.5
@@ -222,13 +223,13 @@ profiles:
       strong_rho_weight: 0.2
       doubtful_error: 2.0e-4
       batch_size: 128
-      steps: 250000
+      steps: 120000
       learning_rate: 0.001
       validations: 50
       patience: 15
     xgboost:
       seed: 3
-      max_rows: 1000000
+      max_rows: 500000
       base_weight: 6.0
       nu_weight: 0.5
       vol_weight: 1.0
@@ -246,7 +247,7 @@ profiles:
       patience: 20
     lightgbm:
       seed: 3
-      max_rows: 1000000
+      max_rows: 500000
       base_weight: 6.0
       nu_weight: 0.5
       vol_weight: 1.0

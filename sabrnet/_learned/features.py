@@ -3,8 +3,9 @@
     total vol = base * exp(scale * prediction)
 
 The base is Le Floc'h and Kennedy's expansion, tamed where it explodes or turns negative. So the target is
-PDE minus LFK in logarithms, less that taming, over the scale. The scale is of third order in (a, n), as the
-expansion's error is: the correction vanishes by construction as T -> 0.
+PDE minus LFK in logarithms, less that taming, over the scale. The scale is of third order in n and the
+leading-order vol, so the correction vanishes by construction as T -> 0. It grows into the wings, as the
+expansion's error does.
 
 A stored model is only meaningful with the features and the wing that it was trained with.
 """
@@ -80,7 +81,8 @@ def describe(
     base = positive / sqrt(sqrt(1.0 + height * height))
 
     size = scaled_alpha * scaled_alpha + scaled_nu * scaled_nu
-    saturated = size / (1.0 + size)
+    size_at_strike = place.leading_order * place.leading_order + scaled_nu * scaled_nu
+    saturated = size_at_strike / (1.0 + size_at_strike)
     path_length = scaled_nu * place.distance
     vol_ratio = place.geodesic.vol_ratio
     backbone = exp((1.0 - beta) * log_strike)

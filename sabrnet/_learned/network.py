@@ -14,7 +14,7 @@ from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number
 from sabrnet_solvers.simd.dual import Dual
-from sabrnet_solvers.simd.lanes import any_lane, load, spread, store
+from sabrnet_solvers.simd.lanes import load, spread, store
 
 NETWORK_KIND, HAGAN_KIND, FLOCH_KENNEDY_KIND = range(3)
 # Rows for the features. An older version fills fewer, and has no weights on the rest.

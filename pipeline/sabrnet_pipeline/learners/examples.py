@@ -33,6 +33,8 @@ _MOST_VALIDATION_ROWS = 100_000
 _ROWS_AT_ONCE = 65_536
 # Where the scale is this far below its mean, the target is mostly the label's own error, magnified.
 _LEAST_TELLING_SENSITIVITY = 0.1
+# Short expiries are quoted far into the wings. Those wings gain this weight, half of it at this a^2 + n^2.
+_SHORT_WING_GAIN, _SHORT_SIZE = 2.0, 0.6
 
 
 class Examples(NamedTuple):
@@ -85,7 +87,10 @@ def _read(split: str, settings: LearnerSettings, folder: Path) -> Examples:
     features, base, scale = map(np.concatenate, zip(*parts, strict=True))
     importance = 1 + settings.nu_weight * rows["scaled_nu"] ** 2 + settings.vol_weight * vol**2
     importance[~regions.within_wide_parameters(rows)] *= settings.margin_weight
-    importance[regions.in_wings(rows)] *= settings.wing_weight
+    shortness = 1 / (1 + ((rows["scaled_alpha"] ** 2 + rows["scaled_nu"] ** 2) / _SHORT_SIZE) ** 2)
+    importance *= np.where(
+        regions.in_wings(rows), settings.wing_weight * (1 + _SHORT_WING_GAIN * shortness), 1
+    )
     importance[in_base] += settings.base_weight * vol[in_base] / np.sqrt(expiry[in_base])
     importance[np.abs(rows["rho"]) > STRONG_RHO] *= settings.strong_rho_weight
     importance /= 1 + error / (vol * settings.doubtful_error)

@@ -53,7 +53,9 @@ def measure(grid: Grid, settings: ValidationSettings, *, alpha_window: float) ->
         yield Measurement(check, "mean_relative_bp", relative.mean(), *mean_limit)
         yield Measurement(check, "worst_relative_bp", relative.max(), *worst_limit)
 
-    relative = BASIS_POINTS * np.concatenate([accuracy.tail_errors(model, grid) for model in some(accuracy.TAIL_CASES)])
+    relative = BASIS_POINTS * np.concatenate(
+        [accuracy.tail_errors(model, grid) for model in some(accuracy.TAIL_CASES)]
+    )
     tail_limit = "max_tail_mean_relative_bp", -math.inf, settings.max_tail_mean_relative_bp
     yield Measurement("tails", "mean_relative_bp", relative.mean(), *tail_limit)
 

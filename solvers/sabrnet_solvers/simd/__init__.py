@@ -1,1 +1,1 @@
-"""Number types for kernels: a vector register of floats, and a dual number made of two."""
+"""Explicit vector code for kernels: a register of floats as a type, and formulas traced into loops."""

@@ -4,6 +4,7 @@ numba vectorises neither `exp` nor loops as long as a SABR formula. With this ty
 is explicit, and LLVM splits it to fit whichever registers the processor has.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -95,26 +96,18 @@ def _join_bits(builder: Any, left: Any, right: Any) -> Any:
     return builder.bitcast(joined, _FLOATS)
 
 
-def _any_bit(builder: Any, mask: Any) -> Any:
-    bits = builder.bitcast(mask, ir.IntType(LANES))
-    return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-
-def any_lane(mask: Any) -> bool:
-    """Whether a comparison holds in some lane."""
-    raise TypeError("only kernels can call this")
-
-
 def spread(number: float) -> Any:
     """The same number in every lane."""
     raise TypeError("only kernels can call this")
 
 
+@functools.singledispatch
 def mantissa_to_exponent(lanes: Any) -> Any:
     """Shift each lane's bits left by the mantissa's width."""
     raise TypeError("only kernels can call this")
 
 
+@functools.singledispatch
 def exponent_to_mantissa(lanes: Any) -> Any:
     """Shift each lane's bits right by the mantissa's width."""
     raise TypeError("only kernels can call this")
@@ -130,7 +123,6 @@ _define(operator.or_, _LANES, _join_bits, *_PAIRS)
 _define(operator.neg, _LANES, lambda builder, value: builder.fneg(value), (LanesType,))
 _define(where, _LANES, lambda builder, *values: builder.select(*values), *_CHOICES)
 _define(sqrt, _LANES, _square_root, (LanesType,))
-_define(any_lane, types.boolean, _any_bit, (MaskType,))
 _define(spread, _LANES, lambda builder, value: value, (types.Number,))
 _define(mantissa_to_exponent, _LANES, _shift_bits("shl"), (LanesType,))
 _define(exponent_to_mantissa, _LANES, _shift_bits("lshr"), (LanesType,))

@@ -43,22 +43,24 @@ def logistic(x: Number) -> Number:
     return numerator / (numerator + (even - remainder * odd))
 
 
+def exp_by_series(x: Number) -> Number:
+    power_of_two, remainder = _reduce_range(x)
+    return power_of_two * polynomial(remainder, _EXP_SERIES)
+
+
+def log_by_series(x: Number) -> Number:
+    exponent_bits = exponent_to_mantissa(x * _ROOT_TWO)
+    power = (exponent_bits | _INTEGER_GRID) - (_INTEGER_GRID + _EXPONENT_BIAS)
+    power_of_two = mantissa_to_exponent(exponent_bits)
+    ratio = (x - power_of_two) / (x + power_of_two)
+    return where(x > 0.0, power * _LOG_TWO + ratio * polynomial(ratio * ratio, _ATANH_SERIES), math.nan)
+
+
 @overload(exp, jit_options=INLINED, strict=False)
 def _exp_of_lanes(x: Any) -> Any:
-    def by_series(x: Any) -> Any:
-        power_of_two, remainder = _reduce_range(x)
-        return power_of_two * polynomial(remainder, _EXP_SERIES)
-
-    return by_series if isinstance(x, LanesType) else None
+    return exp_by_series if isinstance(x, LanesType) else None
 
 
 @overload(log, jit_options=INLINED, strict=False)
 def _log_of_lanes(x: Any) -> Any:
-    def by_series(x: Any) -> Any:
-        exponent_bits = exponent_to_mantissa(x * _ROOT_TWO)
-        power = (exponent_bits | _INTEGER_GRID) - (_INTEGER_GRID + _EXPONENT_BIAS)
-        power_of_two = mantissa_to_exponent(exponent_bits)
-        ratio = (x - power_of_two) / (x + power_of_two)
-        return where(x > 0.0, power * _LOG_TWO + ratio * polynomial(ratio * ratio, _ATANH_SERIES), math.nan)
-
-    return by_series if isinstance(x, LanesType) else None
+    return log_by_series if isinstance(x, LanesType) else None
