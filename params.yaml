@@ -192,8 +192,9 @@ profiles:
       wing_weight: 0.2
       strong_rho_weight: 0.4
       doubtful_error: 2.0e-4
-      widths: [32, 32, 32, 32, 32, 32]
+      widths: [32, 32, 32, 32, 32]
       nu_bands:
+        - {above: 0.6, widths: [32, 32, 32, 32, 32], steps: 360000}
         - {above: 1.125, widths: [48, 48, 48, 48, 48], steps: 340000}
         - {above: 1.8, widths: [64, 64, 64, 64, 64], steps: 340000}
         - {above: 2.7, widths: [48, 48, 48, 48, 48], steps: 100000}
@@ -203,7 +204,7 @@ profiles:
       smoothing: 5.0e-6
       butterfly_weight: 0.3
       batch_size: 1024
-      steps: 460000
+      steps: 260000
       learning_rate: 0.002
       warmup_share: 0.005
       decay_power: 1.5

@@ -1,14 +1,27 @@
-"""What every engine offers: total Black vols in the scaled variables, and where it may be used."""
+"""What every engine offers: total vols in the scaled variables, their derivatives, and where it may be used."""
 
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from sabrnet._engines.compiled import total_vols
-from sabrnet._learned.network import CompiledModel
+from sabrnet_solvers.addresses import address_of
 from sabrnet_solvers.arrays import BoolArray, FloatArray
+from sabrnet_solvers.sabr.evaluator import (
+    ARGUMENTS,
+    FORMULA_COLUMNS,
+    NO_DERIVATIVES,
+    OPTION_COLUMNS,
+    RESULT_COLUMNS,
+    VOL,
+    Evaluator,
+    evaluate_table,
+    one_total_vol,
+)
+
+Result = TypeVar("Result")
 
 # Parameters printed to six digits may land this far outside a face of the domain that they lie on.
 _ROUNDING = 1e-5
@@ -16,7 +29,7 @@ _MEANINGS = ("alpha * (forward + shift)^(beta - 1) * sqrt(expiry)", "nu * sqrt(e
 
 
 class Domain(NamedTuple):
-    """The box of scaled parameters that a model was trained on; each field is (low, high)."""
+    """A box of scaled parameters, such as a model was trained on; each field is (low, high)."""
 
     scaled_alpha: tuple[float, float]
     scaled_nu: tuple[float, float]
@@ -38,18 +51,68 @@ class Domain(NamedTuple):
         )
 
 
+# Where a fit of the exact model stops. Quotes hardly tell larger parameters apart.
+WHOLE_DOMAIN = Domain((0.0, 6.0), (0.0, 6.0), (0.0, 1.0), (-1.0, 1.0))
+# At abs(rho) = 1 the expansions are singular, and other libraries refuse their parameters.
+EXPANSION_LIMITS = Domain((0.0, 100.0), (0.0, 100.0), (0.0, 1.0), (-0.9999, 0.9999))
+
+
+class Precision(NamedTuple):
+    """How finely an engine's vols can be fitted and differenced."""
+
+    tolerance: float  # this and the next are those of `least_squares.Stopping`
+    resolution: float
+    reach: float  # how far a fit may move before its Jacobian is taken again
+    strike_step: float  # for a second derivative, as a share of the distance over which a smile bends
+
+
 class Engine(ABC):
-    """A way to turn SABR parameters into vols. Its methods take (a, n, beta, rho, k) as equal 1-D arrays."""
+    """A way to turn SABR parameters into vols, as `sabrnet.load` returns. Pass it as `engine=`.
+
+    Attributes:
+        name: what results call it.
+        domain: the scaled parameters that a model was trained on, or None if it serves all.
+        card: an exported model's settings and measured errors, or None.
+    """
 
     name: str
     domain: Domain | None = None
-    compiled: CompiledModel | None = None
-    card: Mapping[str, Any] | None = None  # an exported model's settings and measured errors
-    _guide: "Engine | None" = None  # a cheaper likeness, whose slopes stand in for this engine's in a fit
+    card: Mapping[str, Any] | None = None
+    precision: Precision
+    normal = False  # its total vols are normal, not Black's
+    unbounded = False  # it is normal SABR, in which k is the strike less the forward
+    costly = False  # a fit runs one descent on it, from the best fit of its guide
+
+    @property
+    def limits(self) -> Domain:
+        """The box that a fit searches."""
+        return self.domain or WHOLE_DOMAIN
+
+    @property
+    def guide(self) -> "Engine":
+        """A cheaper likeness, or itself, whose best fit is a warm start."""
+        return self
 
     @abstractmethod
     def total_vol(self, *options: FloatArray) -> FloatArray:
-        """Black vol times the root of the expiry. Checks neither the domain nor the result."""
+        """The vol times the root of the expiry, for (a, n, beta, rho, k) as equal 1-D arrays.
+
+        Checks neither the domain nor the result.
+        """
+
+    @abstractmethod
+    def run(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        """Call a kernel whose first argument is this engine's evaluator."""
+
+    def evaluate(self, options: FloatArray, wanted: int) -> FloatArray:
+        """The table of results for a table of options, as `sabr.evaluator` lays them out."""
+        results = np.empty((len(options), RESULT_COLUMNS))
+        self.run(evaluate_table, options, results, wanted)
+        return results
+
+    def one_total_vol(self, scaled_alpha: float, beta: float, scaled_nu: float, rho: float, strike: float) -> float:
+        """`total_vol` of one option."""
+        return float(self.total_vol(*np.array([[scaled_alpha], [scaled_nu], [beta], [rho], [strike]]))[0])
 
     def in_wing(self, *options: FloatArray) -> BoolArray:
         """Which strikes lie past the last trusted one, where the smile is continued. A formula has none."""
@@ -59,15 +122,35 @@ class Engine(ABC):
         return f"<sabrnet engine {self.name!r}>"
 
 
+def option_table(*options: Any) -> FloatArray:
+    """An evaluator's table from (a, n, beta, rho, k), of which k is a 1-D array."""
+    table = np.empty((len(options[-1]), OPTION_COLUMNS))
+    for column, values in zip(FORMULA_COLUMNS, options, strict=True):
+        table[:, column] = values
+    return table
+
+
 class CompiledEngine(Engine):
-    """An engine that runs in a kernel."""
+    """An engine whose evaluator is a kernel, compiled on first use."""
 
-    compiled: CompiledModel
+    precision = Precision(tolerance=1e-7, resolution=1e-12, reach=2e-4, strike_step=2e-4)
+    _kernel: Callable[..., None]
+    _model = 0  # an address
 
-    def __init__(self, model: CompiledModel, domain: Domain | None, name: str) -> None:
-        self.compiled, self.domain, self.name = model, domain, name
+    @functools.cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(address_of(self._kernel, ARGUMENTS), self._model)
+
+    def run(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        return kernel(self.evaluator, *arguments)
 
     def total_vol(self, *options: FloatArray) -> FloatArray:
-        vols = np.empty(len(options[0]))
-        total_vols(self.compiled, np.array(options, dtype=float), vols)
-        return vols
+        return self.evaluate(option_table(*options), NO_DERIVATIVES)[:, VOL].copy()
+
+    def one_total_vol(self, scaled_alpha: float, beta: float, scaled_nu: float, rho: float, strike: float) -> float:
+        function, model = self.evaluator
+        return one_total_vol(function, model, scaled_alpha, beta, scaled_nu, rho, strike)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Addresses mean nothing in another process."""
+        return {name: value for name, value in vars(self).items() if name != "evaluator"}

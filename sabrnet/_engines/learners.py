@@ -11,7 +11,6 @@ from sabrnet._engines.base import Domain, Engine
 from sabrnet._engines.learned import NetworkEngine, RegressorEngine
 from sabrnet._errors import ModelError
 from sabrnet._learned import dense
-from sabrnet._learned.network import pack
 from sabrnet._learned.versions import CURRENT, FeatureSet
 from sabrnet_solvers.arrays import FloatArray
 
@@ -29,7 +28,7 @@ def build_engine(
     learner: str, content: bytes, domain: Domain, name: str, features: FeatureSet = CURRENT
 ) -> Engine:
     if learner == "network":
-        return NetworkEngine(pack(dense.read_networks(content), features), domain, name)
+        return NetworkEngine(dense.read_networks(content), domain, name, features)
     predict = functools.partial(_in_parts, _PREDICTORS[learner](content))
     predict(np.zeros((1, len(features.names))))  # a model of another shape fails now, not at first use
     return RegressorEngine(predict, domain, name, features)

@@ -7,8 +7,11 @@ from typing import Any
 import numba
 import numpy as np
 
-from sabrnet._engines.base import Engine
-from sabrnet._errors import DomainError
+from sabrnet._engines.base import Engine, Precision
+from sabrnet._engines.differenced import DifferencedEngine
+from sabrnet._engines.formulas import TAMED
+from sabrnet._engines.store import released
+from sabrnet._errors import DomainError, ModelError
 from sabrnet._threads import map_smiles
 from sabrnet._waiting import MANY_SOLVES, shows_progress
 from sabrnet_solvers.arrays import BoolArray, FloatArray, IntArray
@@ -56,11 +59,22 @@ def by_smile(
     return result
 
 
-class PdeEngine(Engine):
+class PdeEngine(DifferencedEngine):
     name = "pde"
+    costly = True
+    # Twice the strike's step is about a cell of the mesh: a smaller one would see the interpolation's ripple.
+    precision = Precision(tolerance=1e-5, resolution=1e-7, reach=3e-3, strike_step=4e-2)
+    parameter_step = 1e-3
 
-    def __init__(self, grid: Grid, guide: Engine | None = None) -> None:
-        self._solve, self._guide = functools.partial(solve_smile, grid=grid), guide
+    def __init__(self, grid: Grid) -> None:
+        self._solve = functools.partial(solve_smile, grid=grid)
+
+    @property
+    def guide(self) -> Engine:
+        try:
+            return released()
+        except ModelError:  # the PDE works without it all the same
+            return TAMED
 
     def total_vol(self, *options: FloatArray) -> FloatArray:
         return self.solve(distinct_smiles(options), options)
@@ -79,6 +93,3 @@ class PdeEngine(Engine):
 
 
 PDE = PdeEngine(Grid())
-# For a search to come close with, at a fraction of the cost.
-DRAFT_PDE = PdeEngine(Grid(strike_steps=48, vol_steps=40, time_steps=24))
-GUIDED_PDE = PdeEngine(Grid(), guide=DRAFT_PDE)

@@ -1,23 +1,19 @@
 """From the `engine` argument to the engine that serves a smile."""
 
-from sabrnet._engines.base import CompiledEngine, Engine
-from sabrnet._engines.compiled import FLOCH_KENNEDY, HAGAN
-from sabrnet._engines.normal import INTEGRAL, NORMAL_EXPANSIONS, NormalEngine
+from typing import Literal
+
+from sabrnet._engines.base import Engine
+from sabrnet._engines.formulas import EXPANSIONS, UNBOUNDED_EXPANSIONS
+from sabrnet._engines.normal import INTEGRAL
 from sabrnet._engines.pde import PDE
 from sabrnet._engines.store import released
 from sabrnet._errors import DomainError, InputError
+from sabrnet_solvers.sabr.normal import LARGEST_SCALED_NU
+
+EngineName = Literal["auto", "network", "pde", "floch-kennedy", "hagan", "hagan-normal"]
 
 AUTO = "auto"
-# Parameters fitted with one of these mean something only under it. All other engines are the exact model.
-EXPANSIONS = ("hagan", "floch-kennedy")
-_FIXED = {
-    engine.name: engine
-    for engine in (
-        PDE,
-        CompiledEngine(FLOCH_KENNEDY, None, "floch-kennedy"),
-        CompiledEngine(HAGAN, None, "hagan"),
-    )
-}
+_FIXED: dict[str, Engine] = {"pde": PDE, **EXPANSIONS}
 ENGINE_NAMES = (AUTO, "network", *_FIXED)
 
 
@@ -33,12 +29,17 @@ def resolve(engine: str | Engine) -> Engine:
     return _FIXED.get(engine) or released()
 
 
-def for_normal_sabr(engine: str | Engine, scaled_nu: float) -> NormalEngine:
+def for_normal_sabr(engine: str | Engine, scaled_nu: float) -> Engine:
     """The engine that serves normal SABR up to this n: the integral stands in for every exact one."""
     name = engine if isinstance(engine, str) and engine in ENGINE_NAMES else resolve(engine).name
-    chosen = NORMAL_EXPANSIONS.get(name, INTEGRAL)
-    chosen.check(scaled_nu)
-    return chosen
+    if name in UNBOUNDED_EXPANSIONS:
+        return UNBOUNDED_EXPANSIONS[name]
+    if scaled_nu > LARGEST_SCALED_NU:
+        raise DomainError(
+            f"normal SABR is priced up to nu * sqrt(expiry) = {LARGEST_SCALED_NU:g}, but this is "
+            f"{scaled_nu:.6g}. Check that nu is a decimal (0.4 for 40%)"
+        )
+    return INTEGRAL
 
 
 def for_smile(engine: str | Engine, scaled_alpha: float, scaled_nu: float, beta: float, rho: float) -> Engine:

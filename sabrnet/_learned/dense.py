@@ -10,7 +10,7 @@ import numpy as np
 from sabrnet._learned.subdomain import Subdomain, blend, check_cover
 from sabrnet_solvers.arrays import FloatArray
 
-# A row of borders for each network. Format version 1 has four, and no borders in a.
+# A row of `Subdomain`'s fields for each network. Format version 1 has the first four.
 _SUBDOMAINS_KEY = "territories"
 
 

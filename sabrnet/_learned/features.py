@@ -22,7 +22,6 @@ from sabrnet_solvers.sabr.coordinates import position
 from sabrnet_solvers.sabr.expansions import floch_kennedy_correction
 from sabrnet_solvers.sabr.wing import softened_rho
 
-# The network's kernel needs their number to be a multiple of its block.
 FEATURE_NAMES = (
     "scaled_alpha",
     "root_alpha",

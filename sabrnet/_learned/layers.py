@@ -1,91 +1,90 @@
-"""A dense network's forward and backward pass, sixteen options at a time.
+"""A dense network's forward and backward pass, on a block of options, with vector lanes across units.
 
     hidden = silu(inputs W + b),  silu(x) = x / (1 + e^-x),  and a linear output
 
 Elfwing, Uchibe and Doya (2018), Sigmoid-Weighted Linear Units. The activation is smooth, and all is
 in double precision, because a density is a second derivative of the result.
-
-`weights` holds, layer by layer, a matrix of shape (inputs, units) and then the biases. `widths` counts the
-features and the units of each hidden layer.
 """
+
+from typing import Any
 
 import numpy as np
 
-from sabrnet_solvers.arrays import FloatArray, IntArray
+from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number
-from sabrnet_solvers.simd.lanes import load, spread, store
+from sabrnet_solvers.simd.lanes import LANES, load_at, spread, store_at
 from sabrnet_solvers.simd.transcendental import logistic
 
-# Units computed together: enough independent sums to keep the multipliers busy, few enough for registers.
-BLOCK = 4
+# Options in a block share each weight while it is in the first-level cache, and those of a pair, in a register.
+BLOCK, PAIR = 12, 2
+# A hidden layer. `units` is a multiple of LANES. The next three are places among the model's weights, and
+# `source` and `target` are the columns of a block's activations at which its inputs and its units start.
+LAYER = np.dtype(
+    [(name, np.int64) for name in ("inputs", "units", "matrix", "transposed", "biases", "source", "target")]
+)
 
 
 @formula
-def _sums(
-    weights: FloatArray, strides: tuple[int, int], source: FloatArray, inputs: int, unit: int
-) -> Number:
-    """A block of units' sums of weights[input, unit] source[input]. The strides choose W or its transpose."""
-    input_stride, unit_stride = np.uint64(strides[0]), np.uint64(strides[1])
-    first = second = third = fourth = spread(0.0)
-    place = np.uint64(unit) * unit_stride
+def _products(
+    weights: FloatArray, place: int, stride: int, block: FloatArray, option: int, column: int, inputs: int
+) -> tuple[Number, Number]:
+    """A lane of units' sums of weight * input, for an option and the next: eight registers on most machines."""
+    first = second = spread(0.0)
     for row in range(inputs):
-        value = load(source, row)
-        first = first + value * weights[place]
-        second = second + value * weights[place + unit_stride]
-        third = third + value * weights[place + unit_stride + unit_stride]
-        fourth = fourth + value * weights[place + unit_stride + unit_stride + unit_stride]
-        place += input_stride
-    return first, second, third, fourth
+        lane, source = load_at(weights, place + row * stride), np.uint64(column + row)  # unsigned: no wrapping
+        first = first + lane * block[np.uint64(option), source]
+        second = second + lane * block[np.uint64(option + 1), source]
+    return first, second
 
 
 @formula
-def _activate(total: Number, values: FloatArray, gates: FloatArray, row: int) -> None:
-    gate = logistic(total)
-    store(values, row, total * gate)
-    store(gates, row, gate)
-
-
-@formula
-def forward(weights: FloatArray, widths: IntArray, values: FloatArray, gates: FloatArray) -> Number:
-    """The prediction for the features in the first rows of `values`.
-
-    `values` and `gates` have a row for each feature and unit. `gates` keeps what `backward` needs.
-    """
-    row = start = 0
-    for layer in range(len(widths) - 1):
-        inputs, units = widths[layer], widths[layer + 1]
-        matrix, source = weights[start:], values[row:]
-        row, start = row + inputs, start + inputs * units
-        for unit in range(0, units, BLOCK):
-            first, second, third, fourth = _sums(matrix, (units, 1), source, inputs, unit)
-            _activate(first + weights[start + unit], values, gates, row + unit)
-            _activate(second + weights[start + unit + 1], values, gates, row + unit + 1)
-            _activate(third + weights[start + unit + 2], values, gates, row + unit + 2)
-            _activate(fourth + weights[start + unit + 3], values, gates, row + unit + 3)
-        start += units
-    prediction = spread(weights[-1])
-    for unit in range(widths[-1]):
-        prediction = prediction + load(values, row + unit) * weights[start + unit]
-    return prediction
-
-
-@formula
-def backward(
-    weights: FloatArray, widths: IntArray, values: FloatArray, gates: FloatArray, slopes: FloatArray
+def forward(
+    weights: FloatArray, layer: Any, count: int, activations: FloatArray, derivatives: FloatArray
 ) -> None:
-    """After `forward`, put the prediction's derivative in each feature in the first rows of `slopes`."""
-    row, start = sum(widths[:-1]), len(weights) - widths[-1] - 1
-    for unit in range(widths[-1]):
-        store(slopes, row + unit, spread(weights[start + unit]))
-    for layer in range(len(widths) - 2, -1, -1):
-        inputs, units = widths[layer], widths[layer + 1]
-        for unit in range(row, row + units):
-            gate = load(gates, unit)
-            store(slopes, unit, load(slopes, unit) * (gate + load(values, unit) * (1.0 - gate)))
-        row, start = row - inputs, start - (inputs + 1) * units
-        matrix, source = weights[start:], slopes[row + inputs :]
-        for unit in range(0, inputs, BLOCK):
-            sums = _sums(matrix, (1, units), source, units, unit)
-            for offset in range(BLOCK):
-                store(slopes, row + unit + offset, sums[offset])
+    """Fill a layer's columns of the activations and, if it has rows, of the activation's derivatives."""
+    columns, inputs, units, source, target = activations.shape[1], layer.inputs, layer.units, layer.source, layer.target
+    for unit in range(0, units, LANES):
+        matrix, biases = layer.matrix + unit, layer.biases + unit
+        for option in range(0, count, PAIR):
+            first, second = _products(weights, matrix, units, activations, option, source, inputs)
+            place = option * columns + target + unit
+            store_at(activations, place, first + load_at(weights, biases))
+            store_at(activations, place + columns, second + load_at(weights, biases))
+    for unit in range(target, target + units, LANES):
+        for option in range(count):
+            total = load_at(activations, option * columns + unit)
+            gate = logistic(total)
+            store_at(activations, option * columns + unit, total * gate)
+            if len(derivatives):
+                store_at(derivatives, option * columns + unit, gate + total * gate * (1.0 - gate))
+
+
+@formula
+def output(weights: FloatArray, place: int, last: Any, option: int, activations: FloatArray, derivatives: FloatArray) -> float:
+    """An option's prediction, from the output's weights at this place. It also starts the backward pass."""
+    start, total = option * activations.shape[1] + last.target, spread(0.0)
+    for unit in range(0, last.units, LANES):
+        lane = load_at(weights, place + unit)
+        total = total + lane * load_at(activations, start + unit)
+        if len(derivatives):
+            store_at(derivatives, start + unit, lane * load_at(derivatives, start + unit))
+    store_at(activations, start, total)
+    even, odd = weights[place + last.units], 0.0
+    for unit in range(0, LANES, 2):
+        even += activations[np.uint64(option), np.uint64(last.target + unit)]
+        odd += activations[np.uint64(option), np.uint64(last.target + unit + 1)]
+    return even + odd
+
+
+@formula
+def backward(weights: FloatArray, layer: Any, count: int, derivatives: FloatArray) -> None:
+    """Multiply the columns of a layer's inputs by the prediction's derivative in them, from that in its sums."""
+    columns, units, source, target = derivatives.shape[1], layer.units, layer.source, layer.target
+    for unit in range(0, target - source, LANES):
+        matrix = layer.transposed + unit
+        for option in range(0, count, PAIR):
+            first, second = _products(weights, matrix, target - source, derivatives, option, target, units)
+            place = option * columns + source + unit
+            store_at(derivatives, place, load_at(derivatives, place) * first)
+            store_at(derivatives, place + columns, load_at(derivatives, place + columns) * second)

@@ -1,157 +1,165 @@
-"""The blended networks as a kernel takes and runs them. A tile runs only those that have a share in it."""
+"""The blended networks as a kernel takes and runs them. An option runs only those that have a share in it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from sabrnet._errors import ModelError
 from sabrnet._learned.dense import Layer, Network
-from sabrnet._learned.layers import BLOCK, backward, forward
-from sabrnet._learned.subdomain import ALPHA_FEATURE, NU_FEATURE, RHO_FEATURE, Subdomain, reaches, share
-from sabrnet._learned.versions import CURRENT, FIRST, FeatureSet
-from sabrnet_solvers.arrays import FloatArray, IntArray
+from sabrnet._learned.features import FEATURE_NAMES
+from sabrnet._learned.layers import BLOCK, LAYER, PAIR, backward, forward, output
+from sabrnet._learned.subdomain import (
+    ALPHA_FEATURE,
+    ALPHA_OVERLAP,
+    NU_FEATURE,
+    NU_OVERLAP,
+    RHO_FEATURE,
+    RHO_OVERLAP,
+    Subdomain,
+    reaches,
+    share,
+)
+from sabrnet_solvers.addresses import pointer
+from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import formula
-from sabrnet_solvers.elementary import Number
-from sabrnet_solvers.simd.dual import Dual
-from sabrnet_solvers.simd.lanes import load, spread, store
+from sabrnet_solvers.elementary import unit_smoothstep
+from sabrnet_solvers.simd.lanes import LANES, load_at, spread, store_at
 
-NETWORK_KIND, HAGAN_KIND, FLOCH_KENNEDY_KIND = range(3)
-# Rows for the features. An older version fills fewer, and has no weights on the rest.
-FEATURES = len(CURRENT.names)
-# A group has a bit for each network. Further networks share bits, which costs only speed.
-_GROUP_BITS = 8
-_GROUPS = 2**_GROUP_BITS
+FEATURES = len(FEATURE_NAMES)  # as many in every version
+# A row of predictions has the derivative in each feature, and then the value.
+PREDICTION, PREDICTION_COLUMNS = FEATURES, FEATURES + 1
+FEATURE_COLUMNS = FEATURES + -FEATURES % LANES
+_CACHE_LINE = 64
+# A subdomain's axes, in the order of its borders.
+_AXES, _OVERLAPS = (NU_FEATURE, RHO_FEATURE, ALPHA_FEATURE), (NU_OVERLAP, RHO_OVERLAP, ALPHA_OVERLAP)
 
-
-class CompiledModel(NamedTuple):
-    """An engine as plain arrays, which a kernel can take. The expansions have no networks."""
-
-    kind: int
-    weights: FloatArray  # of one network after another, as `layers` has them
-    widths: IntArray  # likewise
-    starts: IntArray  # a row for each network, and one more: where its weights and its widths start
-    subdomains: FloatArray  # a row for each network
-
-
-class FirstModel(CompiledModel):
-    """One on version 1 of the features. As a type of its own, it has kernels compiled only if it is used."""
-
-
-FEATURES_BY_TYPE: dict[type[CompiledModel], FeatureSet] = {CompiledModel: CURRENT, FirstModel: FIRST}
+# `output` is the place among the weights of the last layer's, which its bias follows.
+_NETWORK = np.dtype(
+    [("borders", float, len(Subdomain._fields))]
+    + [(name, np.int64) for name in ("first_layer", "last_layer", "output")]
+)
+# Three addresses with their lengths, and the most columns of activations that a network needs.
+_HEADER = np.dtype(
+    [
+        (name, np.int64)
+        for name in ("weights", "weight_count", "layers", "layer_count", "networks", "network_count", "columns")
+    ]
+)
 
 
-def pack(
-    networks: Sequence[Network], features: FeatureSet = CURRENT, kind: int = NETWORK_KIND
-) -> CompiledModel:
-    """Lay out networks for the kernel, which checks no bounds."""
-    weights: list[float] = []
-    widths: list[int] = []
-    starts = [(0, 0)]
-    for network in networks:
-        flat, sizes = _flatten(network.layers, len(features.names))
-        weights, widths = weights + flat.tolist(), widths + sizes
-        starts.append((len(weights), len(widths)))
-    subdomains = np.array([network.subdomain for network in networks], dtype=float)
-    model_type = next(each for each, its in FEATURES_BY_TYPE.items() if its == features)
-    return model_type(
-        kind,
-        np.array(weights),
-        np.array(widths, np.int64),
-        np.array(starts, np.int64),
-        subdomains.reshape(-1, len(Subdomain._fields)),
-    )
+class PackedNetworks:
+    """Networks laid out for `predict`, which checks no bounds. `address` is good while this lives."""
+
+    def __init__(self, networks: Sequence[Network]) -> None:
+        self._parts: list[FloatArray] = []
+        layers: list[tuple[int, ...]] = []
+        members = []
+        for subdomain, (*hidden, linear) in networks:
+            _check([*hidden, linear])
+            first_layer, source, target, inputs = len(layers), 0, FEATURE_COLUMNS, FEATURES
+            for matrix, biases, _ in hidden:
+                units = biases.size + -biases.size % LANES  # the rest are idle
+                places = (
+                    self._place(matrix, (inputs, units)),
+                    self._place(matrix.T, (units, target - source)),
+                    self._place(biases[None], (1, units)),
+                )
+                layers.append((inputs, units, *places, source, target))
+                source, target, inputs = target, target + units, units
+            members.append((subdomain, first_layer, len(layers) - 1, self._place(linear.weights.T, (1, inputs))))
+            self._place(linear.biases[None], (1, LANES))
+        self._arrays = _aligned(np.concatenate(self._parts)), np.array(layers, LAYER), np.array(members, _NETWORK)
+        self._parts.clear()
+        columns = np.max(self._arrays[1]["target"] + self._arrays[1]["units"])
+        spans = (number for array in self._arrays for number in (array.ctypes.data, len(array)))
+        self._header = np.array([(*spans, columns)], _HEADER)
+        self.address: int = self._header.ctypes.data
+
+    def _place(self, matrix: FloatArray, shape: tuple[int, int]) -> int:
+        """Add a matrix to the weights, padded with zeros, and say where it starts."""
+        start, padded = sum(map(len, self._parts)), np.zeros(shape)
+        padded[: matrix.shape[0], : matrix.shape[1]] = matrix
+        self._parts.append(padded.ravel())
+        return start
 
 
-def _flatten(layers: Sequence[Layer], inputs: int) -> tuple[FloatArray, list[int]]:
-    """Widths that are no multiple of the block get idle units."""
-    activations = [layer.activation for layer in layers]
+def _check(layers: Sequence[Layer]) -> None:
+    activations, inputs = [layer.activation for layer in layers], FEATURES
     if set(activations[:-1]) != {"silu"} or activations[-1] != "linear":
         raise ModelError(f"the activations must be silu and then one linear, but are {activations}")
-    widths, parts = [FEATURES], []
     for index, (matrix, biases, _) in enumerate(layers):
-        is_output = index == len(layers) - 1
-        units = 1 if is_output else biases.size
+        units = 1 if index == len(layers) - 1 else biases.size
         if matrix.shape != (inputs, units) or biases.shape != (units,):
             raise ModelError(f"layer {index} must have shape {(inputs, units)}, but has {matrix.shape}")
-        idle = 0 if is_output else -units % BLOCK
-        parts += [np.pad(matrix, ((0, widths[-1] - inputs), (0, idle))).ravel(), np.pad(biases, (0, idle))]
-        widths.append(units + idle)
         inputs = units
-    return np.concatenate(parts, dtype=float), widths[:-1]
+
+
+def _aligned(values: FloatArray) -> FloatArray:
+    """A copy that starts on a cache line, or each vector load would span two."""
+    memory = np.empty(len(values) + _CACHE_LINE // values.itemsize)
+    copy = memory[-memory.ctypes.data % _CACHE_LINE // values.itemsize :][: len(values)]
+    copy[:] = values
+    return copy
 
 
 @formula
-def scratch_rows(model: CompiledModel) -> int:
-    """What `predict` needs: the gradient, and three rows for each unit of the largest network."""
-    units = 0
-    for number in range(len(model.subdomains)):
-        units = max(units, sum(model.widths[model.starts[number, 1] : model.starts[number + 1, 1]]))
-    return FEATURES + 3 * units
+def _log_share_derivative(x: float, low: float, high: float, overlap: float) -> float:
+    """Of one axis's factor in a positive `share`: 30 p^2 (1 - p)^2 is the derivative of the smooth step."""
+    factor = derivative = 0.0
+    for border, sign in ((low, 1.0), (high, -1.0)):
+        progress = min(max((x - border) / overlap + 0.5, 0.0), 1.0)
+        factor += sign * unit_smoothstep(progress)
+        derivative += sign * 30 * (progress * (1 - progress)) ** 2 / overlap
+    return derivative / factor
 
 
 @formula
-def predict(model: CompiledModel, scratch: FloatArray, with_gradient: bool) -> Number:
-    """The prediction for the features in the first rows of `scratch`. Its gradient goes to the last rows."""
-    units = (len(scratch) - FEATURES) // 3
-    gates, slopes, gradient = scratch[units:], scratch[2 * units :], scratch[3 * units :]
-    scaled_nu, rho = load(scratch, NU_FEATURE), load(scratch, RHO_FEATURE)
-    scaled_alpha = load(scratch, ALPHA_FEATURE)
-    prediction = spread(0.0)
-    for row in range(FEATURES if with_gradient else 0):
-        store(gradient, row, spread(0.0))
-    for number in range(len(model.subdomains)):
-        subdomain = model.subdomains[number]
-        if not any_lane(reaches(subdomain, scaled_nu, rho, scaled_alpha)):
-            continue
-        weight = share(subdomain, scaled_nu, rho, scaled_alpha)
-        weights = model.weights[model.starts[number, 0] : model.starts[number + 1, 0]]
-        widths = model.widths[model.starts[number, 1] : model.starts[number + 1, 1]]
-        own = forward(weights, widths, scratch, gates)
-        prediction = prediction + weight * own
-        if with_gradient:
-            backward(weights, widths, scratch, gates, slopes)
-            for row in range(FEATURES):
-                _add(gradient, row, weight * load(slopes, row))
-            if any_lane(weight < 1.0):
-                one = spread(1.0)
-                by_nu = share(subdomain, Dual(scaled_nu, one), rho, scaled_alpha).slope
-                by_rho = share(subdomain, scaled_nu, Dual(rho, one), scaled_alpha).slope
-                by_alpha = share(subdomain, scaled_nu, rho, Dual(scaled_alpha, one)).slope
-                _add(gradient, NU_FEATURE, own * by_nu)
-                _add(gradient, RHO_FEATURE, own * by_rho)
-                _add(gradient, ALPHA_FEATURE, own * by_alpha)
-    return prediction
+def predict(model: int, features: FloatArray, predictions: FloatArray, with_gradient: bool) -> None:
+    """Fill a row of predictions for each row of FEATURE_COLUMNS that starts with an option's features."""
+    header = numba.carray(pointer(model), 1, _HEADER)[0]
+    weights = numba.carray(pointer(header.weights), header.weight_count, np.float64)
+    layers = numba.carray(pointer(header.layers), header.layer_count, LAYER)
+    networks = numba.carray(pointer(header.networks), header.network_count, _NETWORK)
+    # Zeros, since an odd option's partner is computed too, and a stray subnormal number would be slow.
+    rows = min(BLOCK, len(features) + len(features) % PAIR)
+    activations, derivatives = np.zeros((rows, header.columns)), np.zeros((rows * with_gradient, header.columns))
+    members, outputs = np.empty(len(features), np.int64), np.empty(rows)
+    for row in range(len(features)):
+        for column in range(0 if with_gradient else PREDICTION, PREDICTION_COLUMNS):
+            predictions[row, column] = 0.0
 
+    for number in range(len(networks)):
+        network, count = networks[number], 0
+        low_nu, high_nu, low_rho, high_rho, low_alpha, high_alpha, sharpness = network.borders
+        borders, last = (low_nu, high_nu, low_rho, high_rho, low_alpha, high_alpha, sharpness), layers[network.last_layer]
+        for row in range(len(features)):
+            members[count] = row
+            count += reaches(borders, features[row, NU_FEATURE], features[row, RHO_FEATURE], features[row, ALPHA_FEATURE])
 
-@formula
-def _add(array: FloatArray, row: int, term: Number) -> None:
-    store(array, row, load(array, row) + term)
+        for start in range(0, count, BLOCK):
+            size = min(BLOCK, count - start)
+            for option in range(size):
+                for column in range(0, FEATURE_COLUMNS, LANES):
+                    place = option * header.columns + column
+                    store_at(activations, place, load_at(features, members[start + option] * FEATURE_COLUMNS + column))
+                    if with_gradient:
+                        store_at(derivatives, place, spread(1.0))
+            for index in range(network.first_layer, network.last_layer + 1):
+                forward(weights, layers[index], size, activations, derivatives)
+            for option in range(size):
+                outputs[option] = output(weights, network.output, last, option, activations, derivatives)
+            for index in range(network.last_layer if with_gradient else -1, network.first_layer - 1, -1):
+                backward(weights, layers[index], size, derivatives)
 
-
-@formula
-def grouped(
-    model: CompiledModel, scaled_nu: FloatArray, rho: FloatArray, scaled_alpha: FloatArray
-) -> IntArray:
-    """An order in which options that need the same networks come together, by a counting sort."""
-    groups = np.zeros(len(rho), dtype=np.uint8)
-    for number in range(len(model.subdomains)):
-        subdomain = model.subdomains[number]
-        borders, bit = (
-            (subdomain[0], subdomain[1], subdomain[2], subdomain[3], subdomain[4], subdomain[5]),
-            np.uint8(1 << number % _GROUP_BITS),
-        )
-        for option in range(len(groups)):
-            groups[option] |= bit * np.uint8(
-                reaches(borders, scaled_nu[option], rho[option], scaled_alpha[option])
-            )
-    places = np.zeros(_GROUPS + 1, dtype=np.int64)
-    for group in groups:
-        places[group + 1] += 1
-    for index in range(_GROUPS):
-        places[index + 1] += places[index]
-    order = np.empty(len(groups), dtype=np.int64)
-    for option in range(len(groups)):
-        order[places[groups[option]]] = option
-        places[groups[option]] += 1
-    return order
+            for option in range(size):
+                row, own = np.uint64(members[start + option]), outputs[option]
+                weight = share(borders, features[row, NU_FEATURE], features[row, RHO_FEATURE], features[row, ALPHA_FEATURE])
+                predictions[row, PREDICTION] += weight * own
+                for column in range(FEATURES if with_gradient else 0):
+                    predictions[row, column] += weight * derivatives[option, column]
+                if with_gradient and 0 < weight < 1:
+                    for axis in range(len(_AXES)):
+                        column, low, high = _AXES[axis], borders[2 * axis], borders[2 * axis + 1]
+                        rate = _log_share_derivative(features[row, column], low, high, _OVERLAPS[axis] / sharpness)
+                        predictions[row, column] += own * weight * rate

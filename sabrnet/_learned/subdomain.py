@@ -17,7 +17,7 @@ from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number, unit_smoothstep, where
 
-# Neighbours overlap by these widths, centred on their common border.
+# Neighbours overlap by these widths over their sharpness, centred on their common border.
 NU_OVERLAP = 0.25
 RHO_OVERLAP = 0.16
 ALPHA_OVERLAP = 0.25
@@ -34,6 +34,7 @@ class Subdomain(NamedTuple):
     high_rho: float = math.inf
     low_alpha: float = -math.inf
     high_alpha: float = math.inf
+    sharpness: float = 1.0
 
 
 @formula
@@ -46,9 +47,9 @@ def _between(x: Number, low: float, high: float, overlap: float) -> Number:
 def share(subdomain: Sequence[float], scaled_nu: Number, rho: Number, scaled_alpha: Number) -> Number:
     """How much of the prediction is this subdomain's."""
     return (
-        _between(scaled_nu, subdomain[0], subdomain[1], NU_OVERLAP)
-        * _between(rho, subdomain[2], subdomain[3], RHO_OVERLAP)
-        * _between(scaled_alpha, subdomain[4], subdomain[5], ALPHA_OVERLAP)
+        _between(scaled_nu, subdomain[0], subdomain[1], NU_OVERLAP / subdomain[6])
+        * _between(rho, subdomain[2], subdomain[3], RHO_OVERLAP / subdomain[6])
+        * _between(scaled_alpha, subdomain[4], subdomain[5], ALPHA_OVERLAP / subdomain[6])
     )
 
 
@@ -61,9 +62,9 @@ def _near(x: Number, low: float, high: float, overlap: float) -> Number:
 def reaches(subdomain: Sequence[float], scaled_nu: Number, rho: Number, scaled_alpha: Number) -> Number:
     """Whether the share is positive, at a fraction of its cost."""
     return (
-        _near(scaled_nu, subdomain[0], subdomain[1], NU_OVERLAP)
-        * _near(rho, subdomain[2], subdomain[3], RHO_OVERLAP)
-        * _near(scaled_alpha, subdomain[4], subdomain[5], ALPHA_OVERLAP)
+        _near(scaled_nu, subdomain[0], subdomain[1], NU_OVERLAP / subdomain[6])
+        * _near(rho, subdomain[2], subdomain[3], RHO_OVERLAP / subdomain[6])
+        * _near(scaled_alpha, subdomain[4], subdomain[5], ALPHA_OVERLAP / subdomain[6])
     ) > 0.0
 
 
@@ -75,7 +76,7 @@ def blend(predictors: Iterable[tuple[Subdomain, Callable[[Any], Any]]], features
 
 def check_cover(subdomains: Sequence[Subdomain]) -> None:
     """Subdomains must tile the space, and then the shares add up to one at every corner."""
-    borders = np.array(subdomains).reshape(-1, 3, 2).swapaxes(0, 1)
+    borders = np.array(subdomains)[:, :-1].reshape(-1, 3, 2).swapaxes(0, 1)
     corners = np.meshgrid(*(np.append(axis[np.isfinite(axis)], 0.0) for axis in borders))
     if not np.allclose(sum(share(subdomain, *corners) for subdomain in subdomains), 1.0):
         raise ValueError("the networks' subdomains overlap or leave a gap")

@@ -52,9 +52,9 @@ class Examples(NamedTuple):
         return self.target[self.sensitivity >= _LEAST_TELLING_SENSITIVITY * self.sensitivity.mean(), None]
 
     def within(self, subdomain: Subdomain) -> "Examples":
-        """The rows in which a subdomain has a share, weighted by that share."""
+        """The rows in which a subdomain has a share at its widest, weighted by that share."""
         scaled_alpha, scaled_nu, _, rho, _ = self.options
-        shares = share(subdomain, scaled_nu, rho, scaled_alpha)
+        shares = share(subdomain._replace(sharpness=1.0), scaled_nu, rho, scaled_alpha)
         rows = shares > 0
         kept = self.options[:, rows], self.features[rows], self.target[rows], self.sensitivity[rows]
         return Examples(*kept, (self.importance * shares)[rows])

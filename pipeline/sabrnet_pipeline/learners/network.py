@@ -31,6 +31,8 @@ from sabrnet_solvers.arrays import FloatArray
 # Added to each principal variance, since a narrowed domain makes some features constant or collinear.
 _RIDGE = 0.03
 _SCALER_ROWS = 200_000
+# An option in an overlap costs two networks, so they hand over in a part of the overlap that both learn.
+_SHARPNESS = 5.0
 
 
 class WarmupDecay(keras.optimizers.schedules.LearningRateSchedule):
@@ -78,7 +80,7 @@ def divide(domain: DomainSettings, settings: NetworkSettings) -> dict[Subdomain,
         for nus, nu_band in _ranges(() if alpha_band else settings.nu_bands, *domain.scaled_nu):
             band = alpha_band or nu_band
             own = settings.model_copy(update=band.model_dump(exclude={"above"})) if band else settings
-            subdomains |= {Subdomain(*nus, *rhos, *alphas): own for rhos in rho_ranges}
+            subdomains |= {Subdomain(*nus, *rhos, *alphas, _SHARPNESS): own for rhos in rho_ranges}
     return dict(sorted(subdomains.items(), key=lambda entry: -entry[1].steps * sum(entry[1].widths)))
 
 

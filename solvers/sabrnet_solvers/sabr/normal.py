@@ -22,13 +22,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.compilation import formula, kernel
+from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number, exp, sqrt, where
 from sabrnet_solvers.gaussian import implied_deviation, mills
 from sabrnet_solvers.sabr.coordinates import geodesic
-from sabrnet_solvers.simd import transcendental  # noqa: F401  (it defines exp and log on lanes)
-from sabrnet_solvers.simd.dual import Dual
-from sabrnet_solvers.simd.lanes import LANES, load, spread, store
+from sabrnet_solvers.sabr.evaluator import NU, STRIKE, VOL, read_option, read_variables, write_result
+from sabrnet_solvers.simd.dual import chain
+from sabrnet_solvers.simd.lanes import LANES, load, store
+from sabrnet_solvers.simd.tracing import Row, vectorised
 from sabrnet_solvers.special import legendre_half, mills_ratio
 
 # P has branch points pi / n from the path, so the quadrature loses digits as n grows.
@@ -39,10 +40,8 @@ _LAST_DEVIATION = 6.5  # the integral stops where its tail is that of a normal v
 _CROWDING = 0.5  # nodes move towards w = d, near which the branch points lie
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
-NU, RHO, OFFSET = range(3)  # the rows of the arguments n, rho and y, and of the derivatives in them
-_ARGUMENTS = 3
-# A tile's further rows: the price as factor * exp(exponent), and the derivatives of its logarithm.
-_EXPONENT_ROW, _FACTOR_ROW, _DERIVATIVE_ROW, _TILE_ROWS = 3, 4, 5, 8
+# An option's columns of work: the integral's three arguments, and then the fields of `_Integral`.
+_NU, _DISTANCE, _INDEPENDENCE, _EXPONENT, _FACTOR, _BY_NU, _BY_DISTANCE, _BY_INDEPENDENCE, _COLUMNS = range(9)
 
 
 def _rule() -> tuple[np.ndarray, np.ndarray]:
@@ -113,60 +112,63 @@ def _integral(scaled_nu: Number, distance: Number, independence: Number) -> _Int
     )
 
 
-@formula
-def _coordinates(scaled_nu: Number, rho: Number, offset: Number) -> tuple[Number, Number, Number]:
+def _coordinates(
+    scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, offset: Number
+) -> tuple[Number, Number, Number]:
     """J, abs(d) and c."""
-    path = geodesic(scaled_nu * offset, rho)
-    distance = where(offset < 0.0, -offset, offset) * path.stretch
-    return path.vol_ratio, distance, (1.0 - rho) * (1.0 + rho) / path.vol_ratio
+    y = offset / scaled_alpha
+    path = geodesic(scaled_nu * y, rho)
+    return path.vol_ratio, where(y < 0.0, -y, y) * path.stretch, (1.0 - rho) * (1.0 + rho) / path.vol_ratio
+
+
+@vectorised
+def _fill_arguments(option: Row, work: Row) -> None:
+    work[_NU] = option[NU]
+    _, work[_DISTANCE], work[_INDEPENDENCE] = _coordinates(*read_option(option))
+
+
+@vectorised
+def _fill_prices(option: Row, work: Row, result: Row) -> None:
+    """Complete the price's factor, and leave the derivatives of its logarithm in the result."""
+    scaled_alpha, scaled_nu, beta, rho, offset = read_variables(option)
+    vol_ratio, distance, independence = _coordinates(scaled_alpha, scaled_nu, beta, rho, offset)
+    multiplier = 0.5 * scaled_alpha * sqrt(vol_ratio)
+    log_price = chain(
+        0.0,
+        (1.0 / multiplier.value, multiplier),
+        (work[_BY_NU], scaled_nu),
+        (work[_BY_DISTANCE], distance),
+        (work[_BY_INDEPENDENCE], independence),
+    )
+    work[_FACTOR] = work[_FACTOR] * multiplier.value
+    write_result(result, log_price)
 
 
 @formula
-def _seed(tile: FloatArray, row: int, varied: int) -> Dual:
-    return Dual(load(tile, row), spread(1.0 if row == varied else 0.0))
+def fill_results(options: FloatArray, results: FloatArray) -> None:
+    """An evaluator's work. The strike is K - F, `a` is alpha sqrt(T), and the total vol is normal.
 
-
-@formula
-def _fill_prices(tile: FloatArray, with_derivatives: bool) -> None:
-    scaled_nu = load(tile, NU)
-    vol_ratio, distance, independence = _coordinates(scaled_nu, load(tile, RHO), load(tile, OFFSET))
-    integral = _integral(scaled_nu, distance, independence)
-    store(tile, _EXPONENT_ROW, integral.exponent)
-    store(tile, _FACTOR_ROW, 0.5 * sqrt(vol_ratio) * integral.factor)
-    for varied in range(_ARGUMENTS if with_derivatives else 0):
-        moved_nu = _seed(tile, NU, varied)
-        moved = _coordinates(moved_nu, _seed(tile, RHO, varied), _seed(tile, OFFSET, varied))
-        derivative = (
-            0.5 * moved[0].slope / vol_ratio
-            + integral.by_distance * moved[1].slope
-            + integral.by_independence * moved[2].slope
-            + integral.by_nu * moved_nu.slope
-        )
-        store(tile, _DERIVATIVE_ROW + varied, derivative)
-
-
-@kernel
-def vols_over_alpha(options: FloatArray, ratios: FloatArray, derivatives: FloatArray) -> None:
-    """Fill `ratios` with the normal vol over alpha, for `options` whose three rows are n, rho and y.
-
-    `derivatives` has the shape of `options`, or no rows if none are wanted. At abs(rho) = 1 the forward
-    cannot pass z = -rho. Beyond that the vol is the one at 1 - rho^2 = 1e-40, whose price is negligible.
+    At abs(rho) = 1 the forward cannot pass z = -rho. Beyond that the vol is the one at 1 - rho^2 = 1e-40,
+    whose price is negligible.
     """
-    tile, with_derivatives = np.empty((_TILE_ROWS, LANES)), len(derivatives) > 0
-    for start in range(0, len(ratios), LANES):
-        count = min(LANES, len(ratios) - start)
-        for row in range(_ARGUMENTS):
+    work, tile = np.empty((len(options), _COLUMNS)), np.empty((_COLUMNS, LANES))
+    _fill_arguments((options, work))
+    for start in range(0, len(options), LANES):
+        count = min(LANES, len(options) - start)
+        for column in range(_EXPONENT):
             for lane in range(LANES):
-                tile[row, lane] = options[row, start + min(lane, count - 1)]
-        _fill_prices(tile, with_derivatives)
-        for lane in range(count):
-            option, offset = start + lane, tile[OFFSET, lane]
-            ratio, by_log_price = implied_deviation(
-                abs(offset), tile[_EXPONENT_ROW, lane], tile[_FACTOR_ROW, lane]
-            )
-            ratios[option] = ratio
-            if with_derivatives:
-                for row in range(_ARGUMENTS):
-                    derivatives[row, option] = by_log_price * tile[_DERIVATIVE_ROW + row, lane]
-                at_fixed_price = mills(abs(offset) / ratio)[0]
-                derivatives[OFFSET, option] += -at_fixed_price if offset < 0 else at_fixed_price
+                tile[column, lane] = work[start + min(lane, count - 1), column]
+        integral = _integral(load(tile, _NU), load(tile, _DISTANCE), load(tile, _INDEPENDENCE))
+        for column in range(_EXPONENT, _COLUMNS):
+            store(tile, column, integral[column - _EXPONENT])
+            for lane in range(count):
+                work[start + lane, column] = tile[column, lane]
+    _fill_prices((options, work, results))
+    for row in range(len(options)):
+        gap = abs(options[row, STRIKE])
+        vol, by_log_price = implied_deviation(gap, work[row, _EXPONENT], work[row, _FACTOR])
+        for column in range(VOL):
+            results[row, column] *= by_log_price
+        at_fixed_price = mills(gap / vol)[0]
+        results[row, STRIKE] += -at_fixed_price if options[row, STRIKE] < 0 else at_fixed_price
+        results[row, VOL] = vol

@@ -1,76 +1,71 @@
-"""Dual numbers: f(value + e slope) = f(value) + e f'(value) slope, with e^2 = 0.
+"""Dual numbers: f(value + e gradient) = f(value) + e f'(value) gradient, with e^2 = 0.
 
-A formula run on them returns its exact derivative beside its value (Griewank and Walther 2008,
-Evaluating Derivatives, chapter 3).
+A formula run on them returns its exact derivatives beside its value (Griewank and Walther 2008, Evaluating
+Derivatives, chapter 3). The parts may be NumPy arrays or traced numbers.
 """
 
-import operator
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-from numba import types
-from numba.extending import overload
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from sabrnet_solvers.compilation import INLINED
-from sabrnet_solvers.elementary import exp, log, sqrt, where
+from sabrnet_solvers.elementary import Number
 
-
-class Dual(NamedTuple):
-    value: Any
-    slope: Any
-
-
-def _is_dual(kind: Any) -> bool:
-    return isinstance(kind, types.BaseNamedTuple) and kind.instance_class is Dual
-
-
-def _unary(function: Any, rule: Callable[..., Any]) -> None:
-    overload(function, jit_options=INLINED, strict=False)(lambda x: rule if _is_dual(x) else None)
+# Each function's partial derivatives, from its result and its operands.
+_PARTIALS: dict[np.ufunc, Callable[..., tuple[Number, ...]]] = {
+    np.add: lambda result, x, y: (1.0, 1.0),
+    np.subtract: lambda result, x, y: (1.0, -1.0),
+    np.multiply: lambda result, x, y: (y, x),
+    np.divide: lambda result, x, y: (1.0 / y, -result * (1.0 / y)),
+    np.negative: lambda result, x: (-1.0,),
+    np.exp: lambda result, x: (result,),
+    np.log: lambda result, x: (1.0 / x,),
+    np.sqrt: lambda result, x: (0.5 / result,),
+}
 
 
-def _binary(function: Any, both: Any, left_only: Any, right_only: Any) -> None:
-    """One rule for each way in which the two operands can be dual."""
-    rules = {(True, True): both, (True, False): left_only, (False, True): right_only}
-    overload(function, jit_options=INLINED)(lambda x, y: rules.get((_is_dual(x), _is_dual(y))))
+class Dual(NDArrayOperatorsMixin):
+    """`gradient` maps the number of each variable on which the value depends to the derivative in it."""
+
+    def __init__(self, value: Number, gradient: dict[int, Number]) -> None:
+        self.value, self.gradient = value, gradient
+
+    def derivative(self, variable: int) -> Number:
+        return self.gradient.get(variable, 0.0)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> Any:
+        values = [_as_dual(operand).value for operand in operands]
+        result = ufunc(*values)
+        if ufunc in (np.less, np.greater):
+            return result
+        return chain(result, *zip(_PARTIALS[ufunc](result, *values), operands, strict=True))
+
+    def __array_function__(self, function: Any, kinds: Any, operands: Any, options: Any) -> Any:
+        if function is not np.where:
+            return NotImplemented
+        condition, one, other = operands[0], _as_dual(operands[1]), _as_dual(operands[2])
+        gradient = {
+            variable: np.where(condition, one.derivative(variable), other.derivative(variable))
+            for variable in one.gradient | other.gradient
+        }
+        return Dual(np.where(condition, one.value, other.value), gradient)
 
 
-_unary(operator.neg, lambda x: Dual(-x.value, -x.slope))
-_unary(exp, lambda x: Dual(exp(x.value), exp(x.value) * x.slope))
-_unary(log, lambda x: Dual(log(x.value), x.slope / x.value))
-_unary(sqrt, lambda x: Dual(sqrt(x.value), 0.5 * x.slope / sqrt(x.value)))
-_binary(
-    operator.add,
-    lambda x, y: Dual(x.value + y.value, x.slope + y.slope),
-    lambda x, y: Dual(x.value + y, x.slope),
-    lambda x, y: Dual(x + y.value, y.slope),
-)
-_binary(
-    operator.sub,
-    lambda x, y: Dual(x.value - y.value, x.slope - y.slope),
-    lambda x, y: Dual(x.value - y, x.slope),
-    lambda x, y: Dual(x - y.value, -y.slope),
-)
-_binary(
-    operator.mul,
-    lambda x, y: Dual(x.value * y.value, x.slope * y.value + x.value * y.slope),
-    lambda x, y: Dual(x.value * y, x.slope * y),
-    lambda x, y: Dual(x * y.value, x * y.slope),
-)
-_binary(
-    operator.truediv,
-    lambda x, y: Dual(x.value / y.value, (x.slope - x.value / y.value * y.slope) / y.value),
-    lambda x, y: Dual(x.value / y, x.slope / y),
-    lambda x, y: Dual(x / y.value, -(x / y.value) * y.slope / y.value),
-)
-# Formulas compare a number with a constant only.
-_binary(operator.lt, None, lambda x, y: x.value < y, None)
-_binary(operator.gt, None, lambda x, y: x.value > y, None)
+def _as_dual(number: Number) -> Dual:
+    return number if isinstance(number, Dual) else Dual(number, {})
 
 
-@overload(where, jit_options=INLINED, strict=False)
-def _where_of_duals(mask: Any, x: Any, y: Any) -> Any:
-    return {
-        (True, True): lambda mask, x, y: Dual(where(mask, x.value, y.value), where(mask, x.slope, y.slope)),
-        (True, False): lambda mask, x, y: Dual(where(mask, x.value, y), where(mask, x.slope, 0.0)),
-        (False, True): lambda mask, x, y: Dual(where(mask, x, y.value), where(mask, 0.0, y.slope)),
-    }.get((_is_dual(x), _is_dual(y)))
+def variables(*values: Number) -> list[Dual]:
+    """The independent variables, numbered in this order."""
+    return [Dual(value, {variable: 1.0}) for variable, value in enumerate(values)]
+
+
+def chain(value: Number, *terms: tuple[Number, Number]) -> Dual:
+    """The chain rule: a function's value, from pairs of its partial derivative in an operand, and that operand."""
+    gradient: dict[int, Number] = {}
+    for partial, operand in terms:
+        for variable, derivative in _as_dual(operand).gradient.items():
+            term = partial * derivative
+            gradient[variable] = gradient[variable] + term if variable in gradient else term
+    return Dual(value, gradient)
