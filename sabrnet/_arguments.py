@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +41,7 @@ SABR_RULES = {
 NO_BARRIER = math.inf
 SHIFT_OR_NO_BARRIER = Rule(-_LARGEST, NO_BARRIER, "finite, or inf for normal SABR")
 RULES_WITH_NORMAL_SABR = SABR_RULES | {"shift": SHIFT_OR_NO_BARRIER}
+VolType = Literal["lognormal", "normal"]
 VOL_TYPES = ("lognormal", "normal")
 OPTIONS = ("call", "put")
 

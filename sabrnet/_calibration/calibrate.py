@@ -1,29 +1,22 @@
 """Fit SABR parameters to one smile's quotes."""
 
+import math
 import warnings
 from collections.abc import Mapping
+from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from sabrnet._arguments import (
-    NO_BARRIER,
-    SABR_RULES,
-    SHIFT_OR_NO_BARRIER,
-    VOL_TYPES,
-    choice,
-    count,
-    normal_sabr,
-    number,
-    shifted,
-)
+from sabrnet._arguments import NO_BARRIER, VolType, choice, count
+from sabrnet._calibration import inputs
+from sabrnet._calibration.batch import USUAL_ITERATIONS, Fits
 from sabrnet._calibration.fit import Fit
-from sabrnet._calibration.quotes import prepare
-from sabrnet._calibration.request import make_request, scaled_start
-from sabrnet._calibration.search import find
+from sabrnet._calibration.records import EQUAL_WEIGHTS, NONE_SET_ASIDE, REQUEST, Batch, Request
 from sabrnet._engines.base import Engine
-from sabrnet._errors import DomainError, SabrnetWarning
+from sabrnet._engines.selection import EngineName
+from sabrnet._errors import SabrnetWarning
 from sabrnet._smile import Smile
-from sabrnet_solvers.least_squares import NOT_FINITE
 
 
 def calibrate(
@@ -37,31 +30,41 @@ def calibrate(
     nu: float | None = None,
     rho: float | None = None,
     shift: float = 0.0,
-    vol_type: str = "lognormal",
-    weights: ArrayLike | str | None = None,
+    quote_shift: float | None = None,
+    vol_type: VolType = "lognormal",
+    weights: ArrayLike | Literal["vega"] | None = None,
     spreads: ArrayLike | None = None,
     match_atm: bool = False,
     start: Smile | Mapping[str, float] | None = None,
-    max_iterations: int = 1000,
-    engine: str | Engine = "auto",
+    max_iterations: int = USUAL_ITERATIONS,
+    engine: EngineName | Engine = "auto",
     warn: bool = True,
 ) -> Fit:
-    """Minimise the sum of weight * (model vol - quote)^2. Unusable quotes are dropped and reported.
+    """Fit one smile: minimise the sum of weight * (model vol - quote)^2. Unusable quotes are dropped and reported.
 
     Args:
-        strikes, vols: the quotes, as decimals, in any order. Strikes and the forward are not shifted.
-        forward, expiry: in the strikes' unit, and in years.
-        alpha, beta, nu, rho: a number is held; None is fitted.
-        shift: the forward is absorbed at minus this. `math.inf` is normal SABR, which holds beta at 0 and
-            needs normal vols. Only strike less forward counts there: for offsets, pass `forward=0`.
+        strikes: in the forward's unit and in any order, without the shift.
+        vols: the quotes, as decimals (0.2 is 20%, 0.0085 is 85 bp), one for each strike.
+        forward: a price, or a rate as a decimal, without the shift.
+        expiry: the time to the options' expiry, in years; positive.
+        alpha: today's vol, positive. Like the next three, a number is held and None is fitted.
+        beta: from 0 (normal) to 1 (lognormal). One smile hardly tells it from rho, so it is usually held.
+        nu: the vol of alpha, a year; not negative.
+        rho: the correlation of the forward and alpha, from -1 to 1.
+        shift: the forward is absorbed at minus this. `math.inf` is normal SABR, which holds beta at 0. Only
+            strike less forward counts there: for normal vols by offset, pass `forward=0`.
+        quote_shift: the shift of Black quotes, where it is not the model's. Errors stay in the quotes' terms.
         vol_type: "lognormal" (Black, on forward + shift) or "normal" (Bachelier).
-        weights: one for each quote, or "vega".
+        weights: one for each quote, not negative; or "vega", for each quote's own vega.
         spreads: ask vol less bid vol for each quote; its weight is divided by the square.
         match_atm: choose alpha so that the vol at the money is reproduced exactly.
         start: a first guess at any of the parameters, such as yesterday's smile.
-        max_iterations: the most steps in one descent.
-        engine: "auto" fits the network, and goes on with the PDE if the fit leaves the network's domain.
+        max_iterations: the most steps in one descent; at least 1.
+        engine: what gives the model's vols, as in `implied_vol`.
         warn: issue the fit's caveats as a `SabrnetWarning`. They are in its message either way.
+
+    Returns:
+        The fit, whose `smile` prices and whose `verdict` says whether to rely on it.
 
     Raises:
         InputError: an argument breaks a rule, or too few quotes are usable.
@@ -70,37 +73,27 @@ def calibrate(
     Example:
         >>> offsets, vols = [-0.01, 0.0, 0.01, 0.02], [0.0098, 0.0095, 0.0101, 0.0112]
         >>> fit = calibrate(offsets, vols, forward=0.0, expiry=5.0, shift=float("inf"), vol_type="normal")
-        >>> fit.engine, fit.rms_error < 1e-4
-        ('integral', True)
+        >>> fit.verdict, fit.rms_error < 1e-4
+        ('good', True)
     """
-    forward, shift = number("forward", forward), number("shift", shift, SHIFT_OR_NO_BARRIER)
-    expiry = number("expiry", expiry, SABR_RULES["expiry"])
-    if forward + shift <= 0:
-        shifted("forward", forward, shift)
-    normal = choice("vol_type", vol_type, VOL_TYPES) == "normal"
-    if shift == NO_BARRIER:
-        normal_sabr(_held("beta", beta), vol_type)
-        beta = 0.0
-    held = _held("alpha", alpha), _held("nu", nu), _held("beta", beta), _held("rho", rho)
-    quotes = prepare(strikes, vols, weights, spreads, (forward, expiry, shift), normal)
-    request = make_request(quotes, forward, expiry, shift, held, normal, match_atm)
-    first = None if start is None else scaled_start(request, start)
-    found = find(request, engine, first, count("max_iterations", max_iterations))
-    if found.outcome.status == NOT_FINITE:
-        goal = (
-            "no alpha reproduces the vol at the money"
-            if match_atm
-            else "no start gives a vol at every strike"
-        )
-        raise DomainError(
-            f"engine {found.engine.name!r} has broken down on these quotes: {goal}. "
-            "Check the held parameters and the shift, or use another engine"
-        )
-    fit = Fit(request, found, engine)
+    alpha, beta = inputs.fixed_value("alpha", alpha), inputs.fixed_value("beta", beta)
+    nu, rho = inputs.fixed_value("nu", nu), inputs.fixed_value("rho", rho)
+    market = inputs.market(forward, expiry, shift, quote_shift, vol_type, beta)
+    beta = 0.0 if math.isnan(beta) and market[2] == NO_BARRIER else beta
+
+    strike_column = inputs.column("strikes", strikes)
+    size = len(strike_column)
+    vol_column = inputs.column("vols", vols, size)
+    by_vega = isinstance(weights, str) and bool(choice("weights", weights, ("vega",)))
+    given = EQUAL_WEIGHTS if weights is None or by_vega else inputs.weight_column(weights, size)
+    if spreads is not None:
+        by_spread = inputs.spread_weights(inputs.column("spreads", spreads, size), np.zeros(size, np.int64))
+        given = by_spread * given if len(given) else by_spread
+
+    first = inputs.NO_START if start is None else inputs.start_values(start)
+    request = Request(0, size, *market, alpha, beta, nu, rho, by_vega, inputs.matches_money(match_atm, alpha), *first)  # type: ignore[arg-type]
+    batch = Batch(np.array([request], REQUEST), strike_column, vol_column, given, NONE_SET_ASIDE)
+    fit = Fit(Fits(batch, engine, count("max_iterations", max_iterations)), 0)
     if warn and fit.caveats:
         warnings.warn("; ".join(fit.caveats), SabrnetWarning, stacklevel=2)
     return fit
-
-
-def _held(name: str, value: float | None) -> float | None:
-    return None if value is None else number(name, value, SABR_RULES[name])

@@ -1,102 +1,132 @@
 """The result of a calibration."""
 
 import functools
-import math
-from typing import Any
 
 import numpy as np
 
-from sabrnet._calibration import uncertainty, verdict
-from sabrnet._calibration.quotes import DroppedQuote
-from sabrnet._calibration.request import Request
-from sabrnet._calibration.search import Found
-from sabrnet._engines.selection import AUTO
+from sabrnet._calibration import remarks, uncertainty
+from sabrnet._calibration.batch import Fits
+from sabrnet._calibration.causes import explain
+from sabrnet._calibration.faults import DroppedQuote, dropped_quotes, raise_failure
+from sabrnet._calibration.verdict import CAVEATS, VERDICTS, Verdict, find
 from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.least_squares import CONVERGED
+from sabrnet_solvers.least_squares import NOT_FINITE
+from sabrnet_solvers.sabr.normal import LARGEST_SCALED_NU
 
 
 class Fit:
-    """What `calibrate` returns. Errors are in the quotes' own units and are not weighted."""
+    """What `calibrate` returns. Errors are vols of the quotes' own type, as decimals, and are not weighted.
 
-    def __init__(self, request: Request, found: Found, engine: Any) -> None:
-        self._request, self._found, self._engine = request, found, engine
-        self._caveats = verdict.caveats(request, found, automatic=engine == AUTO)
+    Example:
+        >>> import sabrnet
+        >>> strikes, vols = [70, 85, 100, 115, 130], [0.302, 0.251, 0.217, 0.200, 0.200]
+        >>> fit = sabrnet.calibrate(strikes, vols, forward=100, expiry=1, beta=0.9)
+        >>> fit.verdict, fit.message, round(fit.smile.rho, 2)
+        ('good', 'converged', -0.48)
+    """
+
+    def __init__(self, fits: Fits, smile: int) -> None:
+        self._fits, self._index = fits, smile
+        self._request, screening, self._outcome = request, _, outcome = fits.view(smile)
+        if screening.fault or outcome.status == NOT_FINITE or fits.departures or outcome.scaled_nu > LARGEST_SCALED_NU:
+            raise_failure(fits, smile)
+        self._engine = fits.engine(smile)
+        self._findings = find(request, screening, outcome, self._engine.limits)
 
     @functools.cached_property
     def smile(self) -> Smile:
         """The fitted smile, which prices with the engine that fitted it."""
-        request = self._request
-        parameters = request.unscaled(self._found.outcome.parameters)
-        engine = "pde" if self._found.departure else self._engine
+        request, outcome = self._request, self._outcome
         return Smile(
-            forward=request.forward, expiry=request.expiry, shift=request.shift, engine=engine, **parameters
+            forward=request.forward,
+            expiry=request.expiry,
+            alpha=outcome.alpha,
+            beta=outcome.beta,
+            nu=outcome.nu,
+            rho=outcome.rho,
+            shift=request.shift,
+            engine="pde" if self._index in self._fits.departures else self._fits.choice,
         )
 
     @property
+    def verdict(self) -> Verdict:
+        """Whether to rely on the fit: "good", "ill-determined" or "poor". `message` says why.
+
+        It is poor if it has not converged, or misses the quotes by over 4% of their size. It is ill-determined
+        if it fits them, but they leave nu or rho loose, or put one on a bound.
+        """
+        return VERDICTS[self._findings.rank]
+
+    @property
     def converged(self) -> bool:
-        return self._found.outcome.status == CONVERGED
+        """Whether the search ended at a minimum. That minimum may still be a poor fit: see `verdict`."""
+        return not self._findings.unconverged
 
     @property
     def caveats(self) -> tuple[str, ...]:
         """The parts of `message` that `calibrate` warns of."""
-        return self._caveats
+        return self._caveats if any(self._findings[:CAVEATS]) else ()
+
+    @functools.cached_property
+    def _caveats(self) -> tuple[str, ...]:
+        causes = explain(self._fits, np.array([self._index])) if self._findings.poor else {}
+        return remarks.caveats(self._fits, self._index, self._findings, causes.get(self._index))
 
     @property
     def message(self) -> str:
         """Whether the fit converged, and everything else that it has to say."""
-        status = ["converged"] if self.converged else []
-        return "; ".join([*status, *self._caveats, *verdict.notes(self._request, self._found)])
+        return remarks.message(self._fits, self._index, self._findings, self.caveats)
 
     @property
     def engine(self) -> str:
         """The name of the engine that was used: never "auto"."""
-        return self._found.engine.name
+        return self._engine.name
 
     @property
     def iterations(self) -> int:
-        """The steps of the descent that found this fit."""
-        return self._found.outcome.iterations
+        """The steps of the descent that found this fit, those of its warm start included."""
+        return self._outcome.iterations
 
     @property
     def strikes(self) -> FloatArray:
         """The strikes of the quotes that were kept, in the order given."""
-        return self._request.quotes.strikes.copy()
+        return self._fits.batch.strikes[self._fits.kept(self._index)["position"]]
 
     @property
     def vols(self) -> FloatArray:
-        """The quotes that were kept."""
-        return self._request.quotes.vols.copy()
+        """The quotes that were kept, along `strikes`."""
+        return self._fits.batch.vols[self._fits.kept(self._index)["position"]]
 
     @property
     def dropped(self) -> tuple[DroppedQuote, ...]:
-        """The others, each with its position, strike, vol and reason."""
-        return self._request.quotes.dropped
+        """The other quotes, each with its position, strike, vol and reason."""
+        return dropped_quotes(self._fits, self._index)
 
     @property
     def errors(self) -> FloatArray:
         """The fitted vol less the quote, along `strikes`."""
-        quotes = self._request.quotes
-        return self._found.outcome.vols[: len(quotes.vols)] / quotes.unit - quotes.vols
+        return self._fits.kept(self._index)["error"].copy()
 
     @property
     def rms_error(self) -> float:
-        errors = self.errors
-        return math.sqrt(errors @ errors / len(errors))
+        """The root mean square of `errors`."""
+        return self._outcome.rms_error
 
     @property
     def max_error(self) -> float:
-        return float(np.abs(self.errors).max())
+        """The largest size of `errors`."""
+        return self._outcome.max_error
 
     @functools.cached_property
     def standard_errors(self) -> dict[str, float]:
-        """For each fitted parameter. Infinite if the quotes do not determine it, or none is spare."""
-        return uncertainty.standard_errors(self._request, self._found)
+        """For each fitted parameter, by name. Infinite if the quotes do not determine it, or none is spare."""
+        return uncertainty.standard_errors(self._fits, self._index)
 
     @functools.cached_property
     def sensitivities(self) -> dict[str, FloatArray]:
         """For each fitted parameter, its derivative in each quote along `strikes`, at fixed weights."""
-        return uncertainty.sensitivities(self._request, self._found)
+        return uncertainty.sensitivities(self._fits, self._index)
 
     def __repr__(self) -> str:
         return f"Fit({self.smile!r}, rms_error={self.rms_error:.3g}, message={self.message!r})"

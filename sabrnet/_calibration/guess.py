@@ -11,9 +11,11 @@ import math
 
 import numpy as np
 
-from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO, Problem
+from sabrnet._calibration.residuals import Problem
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.compilation import formula, kernel
+from sabrnet_solvers.conversion import NORMAL
+from sabrnet_solvers.routines import routine
+from sabrnet_solvers.sabr.evaluator import ALPHA, BETA, NU, PARAMETERS, RHO
 
 _USUAL_BETA = 0.5
 _LEAST_NU = 0.05  # at n = 0 the smile does not depend on rho, and a search could not turn it
@@ -21,25 +23,28 @@ _MOST_RHO = 0.9
 _SINGULAR = 1e-10
 
 
-@formula
+@routine
 def _growth(x: float) -> float:
     return math.expm1(x) / x if x != 0 else 1.0
 
 
-@formula
+@routine
 def _parabola(problem: Problem, beta: float) -> tuple[float, float, float]:
     """Level, slope and curvature of s q / k in d, by least squares that favours the money."""
-    sums, moments = np.zeros(5), np.zeros(3)
-    for i in range(len(problem.targets)):
-        log_strike = problem.log_strikes[i]
-        vol = problem.targets[i] / _growth(log_strike) if problem.normal else problem.targets[i]
-        distance = log_strike / vol
-        level = vol if problem.unbounded else vol * _growth((1 - beta) * log_strike)
-        term = 1 / (level * (4 + distance * distance)) ** 2
+    unbounded = problem.unbounded
+    sums, moments = np.empty(5), np.empty(5)
+    for power in range(5):
+        sums[power] = moments[power] = 0.0
+    for row in range(len(problem.quotes) - problem.floors):
+        strike, vol = problem.quotes[row].strike, problem.quotes[row].target
+        if problem.quote_level == NORMAL and not unbounded:
+            vol /= _growth(strike)
+        distance, level = strike / vol, vol if unbounded else vol * _growth((1 - beta) * strike)
+        term = 1 / (level * (4 + distance * distance))
+        term *= term
         for power in range(5):
             sums[power] += term
-            if power < 3:
-                moments[power] += term * level
+            moments[power] += term * level
             term *= distance
     # Gaussian elimination; a term that too few strikes cannot determine stays zero.
     mean, square = sums[1] / sums[0], sums[2] / sums[0]
@@ -54,19 +59,19 @@ def _parabola(problem: Problem, beta: float) -> tuple[float, float, float]:
     return max(average - slope * mean - curvature * square, average / 4), slope, curvature
 
 
-@kernel
+@routine
 def first_guess(problem: Problem, start: FloatArray) -> FloatArray:
-    """`start`, with its NaNs replaced by values near the best fit. They may lie outside the box."""
+    """`start`, with its NaNs replaced by values near the best fit. The problem is a guide's."""
     beta = _USUAL_BETA if math.isnan(start[BETA]) else start[BETA]
     beta = min(max(beta, problem.lower[BETA]), problem.upper[BETA])
     level, slope, curvature = _parabola(problem, beta)
-    if problem.log_forward != 0:  # with alpha held, it is beta that sets the level
-        beta = 1 + math.log(level / problem.lower[ALPHA]) / problem.log_forward
+    if problem.log_level != 0:  # with alpha held, it is beta that sets the level
+        beta = 1 + math.log(level / problem.lower[ALPHA]) / problem.log_level
     skew = 2 * slope / level
     nu = max(math.sqrt(max(6 * curvature / level, 0.0)), abs(skew) / _MOST_RHO, _LEAST_NU)
-    point = np.zeros(4)
-    point[ALPHA], point[NU], point[BETA], point[RHO] = level, nu, beta, skew / nu
-    for j in range(4):
-        if not math.isnan(start[j]):
-            point[j] = start[j]
+    point = np.empty(PARAMETERS)
+    point[ALPHA], point[BETA], point[NU], point[RHO] = level, beta, nu, skew / nu
+    for j in range(PARAMETERS):
+        value = point[j] if math.isnan(start[j]) else start[j]
+        point[j] = min(max(value, problem.lower[j]), problem.upper[j])
     return point

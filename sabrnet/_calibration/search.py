@@ -1,116 +1,148 @@
-"""The whole search: further starts where one descent is in doubt, and the PDE beyond a network's domain."""
+"""The choice of starts. Most smiles have one minimum, and get one descent from their guide's best fit.
+
+Where a fit is in doubt, others follow from spread-out starts. They go by way of the guide where that is a
+fair likeness of the engine, and are skipped if it leads them to a place already tried.
+"""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sabrnet._arguments import NO_BARRIER
-from sabrnet._calibration.beyond import approach, finish
-from sabrnet._calibration.descent import GUESS, Outcome, descend
-from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO, Problem
-from sabrnet._calibration.request import Request, limits, pose
-from sabrnet._engines.base import Engine
-from sabrnet._engines.pde import PDE
-from sabrnet._engines.selection import for_normal_sabr, resolve
-from sabrnet._errors import DomainError, ModelError
+from sabrnet._calibration.guess import first_guess
+from sabrnet._calibration.outcome import record_outcome
+from sabrnet._calibration.problem import for_guide, pose, scaled
+from sabrnet._calibration.records import Records
+from sabrnet._calibration.residuals import Evaluation, Problem, linearise, nothing_yet
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE
+from sabrnet_solvers.compilation import kernel
+from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE, USUAL_DAMPING, Stopping, minimise, norm
+from sabrnet_solvers.routines import routine
+from sabrnet_solvers.sabr.evaluator import NU, PARAMETERS, RHO, Evaluator
 
-SCALED_LABELS = ("alpha F^(beta-1) sqrt(T)", "nu sqrt(T)", "beta", "rho")
 FLAT_NU = 5e-3  # below this n, rho has no hold on the smile, and n creeps towards zero without arriving
-_MODEL_BOUNDS = ((), (0.0,), (0.0, 1.0), (-1.0, 1.0))
 
-_OTHER_STARTS = [np.array([math.nan, nu, math.nan, rho]) for nu in (0.5, 2.0) for rho in (-0.6, 0.6)]
-_TAME_START = np.array([math.nan, FLAT_NU, math.nan, 0.0])  # no expansion breaks down here
-# Within these, a smile is close to its expansion and has one minimum.
-_PLAIN_ALPHA, _PLAIN_NU, _PLAIN_MISFIT = 0.5, 1.0, 0.02
-_EXACT_MISFIT = 1e-5
-_LEARNED_MISFIT = 2e-4  # a fit on the domain's edge that is this good has no reason to leave
+# NaN stands for the first guess. At the last start, no expansion breaks down.
+_NAN = math.nan
+_STARTS = np.array(
+    [
+        [_NAN, _NAN, _NAN, _NAN],
+        [_NAN, 0.9, 2.0, -0.6],
+        [_NAN, 0.1, 2.0, 0.6],
+        [_NAN, 0.1, 0.5, -0.6],
+        [_NAN, 0.9, 0.5, 0.6],
+        [_NAN, _NAN, FLAT_NU, 0.0],
+    ]
+)
+# Within these a and n, the guide is a fair likeness.
+_GUIDED_ALPHA, _GUIDED_NU = 0.8, 2.0
+_PLAIN_MISFIT, _EXACT_MISFIT = 0.05, 1e-5
 _CLEARLY_BETTER = 1 - 1e-4
+_ANOTHER_MINIMUM = 0.97  # a warm start must beat the best one so far by this factor
+
+# A warm start only has to come as close to its optimum as that is to the engine's.
+_WARM = Stopping(tolerance=1e-2, resolution=1e-4, max_iterations=20)
+_DAMPING_WHEN_CLOSE = 1e-6
+# At n = rho = 0 both columns vanish but for an engine's errors, and would go undamped without this.
+_LEAST_SCALE = 1e-4
 
 
-class Found(NamedTuple):
-    engine: Engine
-    problem: Problem
-    outcome: Outcome
-    departure: str  # why "auto" left the network, if it did
+class Descent(NamedTuple):
+    best: Evaluation
+    status: int
+    iterations: int
+    misfit: float  # infinite if the start had no value
 
 
-def find(request: Request, choice: Any, start: FloatArray | None, max_iterations: int) -> Found:
-    """The best fit with the caller's choice of engine."""
-    if request.shift == NO_BARRIER:
-        normal = for_normal_sabr(choice, (request.held[NU] or 0.0) * math.sqrt(request.expiry))
-        problem = pose(request, normal)
-        return Found(normal, problem, _best_descent(normal, problem, start, max_iterations), "")
-    automatic = isinstance(choice, str) and choice == "auto"
-    engine = resolve("network" if automatic else choice)
-    problem = pose(request, engine)
-    if engine.name == "pde":
-        start = _start_for_the_pde(request, problem, max_iterations) if start is None else start
-        return Found(engine, problem, descend(engine, problem, start, max_iterations), "")
-    outcome = _best_descent(engine, problem, start, max_iterations)
-    departure = _departure(request, engine, outcome)
-    if not departure:
-        return Found(engine, problem, outcome, "")
-    if not automatic:
-        raise DomainError(f"the fit leaves the domain of {engine.name!r}: {departure}. Use engine='auto'")
-    problem = pose(request, PDE)
-    outcome = finish(problem, approach(problem, outcome, max_iterations), max_iterations)
-    return Found(PDE, problem, outcome, departure)
+@routine
+def descend(problem: Problem, start: FloatArray, stopping: Stopping, damping: float) -> Descent:
+    first = linearise(problem, start, nothing_yet())
+    best, status, iterations = minimise(
+        linearise, problem, first, problem.lower, problem.upper, stopping, damping, _LEAST_SCALE
+    )
+    return Descent(best, status, iterations, math.inf if status == NOT_FINITE else norm(best.residuals))
 
 
-def _start_for_the_pde(request: Request, problem: Problem, max_iterations: int) -> FloatArray:
-    """The PDE is dear, so the network does the searching. Without it the PDE works all the same."""
-    try:
-        network = resolve("network")
-    except ModelError:
-        return GUESS
-    outcome = _best_descent(network, pose(request, network), None, max_iterations)
-    if _departure(request, network, outcome):
-        return approach(problem, outcome, max_iterations)
-    return outcome.parameters
+@routine
+def _is_guided(descent: Descent) -> bool:
+    return descent.best.scaled_alpha < _GUIDED_ALPHA and descent.best.point[NU] < _GUIDED_NU
 
 
-def _best_descent(engine: Engine, problem: Problem, start: FloatArray | None, max_iterations: int) -> Outcome:
-    learned = engine.domain is not None
-    if start is None:
-        best, others = descend(engine, problem, GUESS, max_iterations, scout=learned), _OTHER_STARTS
-    else:
-        best, others = descend(engine, problem, start, max_iterations), [GUESS, *_OTHER_STARTS]
-    if _is_plain(best):
-        return best
-    for other in others:
-        if best.misfit < _EXACT_MISFIT:
+@routine
+def _is_settled(problem: Problem, descent: Descent) -> bool:
+    """Whether no other start is worth a try."""
+    point, lower, upper = descent.best.point, problem.lower, problem.upper
+    flat = point[NU] < FLAT_NU and lower[NU] < upper[NU]
+    on_bound = lower[RHO] < upper[RHO] and not lower[RHO] < point[RHO] < upper[RHO]
+    plain = _is_guided(descent) and descent.misfit < _PLAIN_MISFIT and not (flat or on_bound)
+    return descent.misfit < _EXACT_MISFIT or (plain and descent.status == CONVERGED)
+
+
+@routine
+def _best_descent(problem: Problem, guide: Problem, given: FloatArray, stopping: Stopping, alone: bool) -> Descent:
+    """`given` is the caller's start, with NaN where there is none. If `alone`, no other is tried."""
+    has_start = False
+    for j in range(PARAMETERS):
+        has_start |= problem.lower[j] < problem.upper[j] and not math.isnan(given[j])
+    best, warmest = Descent(nothing_yet(), NOT_FINITE, 0, math.inf), math.inf
+    for attempt in range(-1 if has_start else 0, len(_STARTS)):
+        if attempt == len(_STARTS) - 1 and best.status != NOT_FINITE:
             break
-        outcome = descend(engine, problem, other, max_iterations)
-        if outcome.misfit < best.misfit * (_CLEARLY_BETTER if best.status == CONVERGED else 1.0):
-            best = outcome
-    if best.status == NOT_FINITE:
-        best = descend(engine, problem, _TAME_START, max_iterations)
+        template = np.empty(PARAMETERS)
+        for j in range(PARAMETERS):
+            template[j] = given[j] if attempt < 0 else _STARTS[attempt, j]
+        start, damping, warm_steps = first_guess(guide, template), USUAL_DAMPING, 0
+        if attempt == 0 or (attempt > 0 and best.status != NOT_FINITE and _is_guided(best)):
+            limit = min(_WARM.max_iterations, stopping.max_iterations)
+            warm = descend(guide, start, Stopping(_WARM.tolerance, _WARM.resolution, limit), damping)
+            if attempt > 0 and not warm.misfit < warmest * _ANOTHER_MINIMUM:
+                continue
+            warmest = warm.misfit
+            if warm.status == CONVERGED and _is_guided(warm):
+                start, damping, warm_steps = warm.best.point, _DAMPING_WHEN_CLOSE, warm.iterations
+        found = descend(problem, start, stopping, _DAMPING_WHEN_CLOSE if alone else damping)
+        to_beat = best.misfit * (_CLEARLY_BETTER if best.status == CONVERGED else 1.0)
+        if found.misfit < to_beat or best.status == NOT_FINITE:
+            best = Descent(found.best, found.status, found.iterations + warm_steps, found.misfit)
+        if (alone and best.status != NOT_FINITE) or _is_settled(problem, best):
+            break
     return best
 
 
-def _is_plain(outcome: Outcome) -> bool:
-    alpha, nu, _, rho = outcome.parameters.tolist()
-    near = alpha < _PLAIN_ALPHA and FLAT_NU < nu < _PLAIN_NU and abs(rho) < 1
-    return near and outcome.status == CONVERGED and outcome.misfit < _PLAIN_MISFIT
+@kernel
+def search(
+    evaluator: Evaluator,
+    guide: Evaluator,
+    settings: Records,
+    requests: Records,
+    screenings: Records,
+    quotes: Records,
+    outcomes: Records,
+    max_iterations: int,
+    alone: bool,
+) -> int:
+    """Fill the outcomes, and the quotes' errors, of the smiles that this kind of engine can fit.
 
-
-def _departure(request: Request, engine: Engine, outcome: Outcome) -> str:
-    """What lies beyond a learned model's domain, or presses on its edge; empty if nothing does."""
-    if engine.domain is None:
-        return ""
-    held, found = request.scaled(request.held), outcome.parameters.tolist()
-    for j in (BETA, NU, RHO, ALPHA):
-        low, high = limits(engine)[j]
-        if held[j] < low or held[j] > high:
-            return f"{SCALED_LABELS[j]} is held at {held[j]:.6g}, outside [{low:g}, {high:g}]"
-        if outcome.status == NOT_FINITE or outcome.misfit < _LEARNED_MISFIT or not math.isnan(held[j]):
+    Returns how many lie outside its domain.
+    """
+    engine, outside = settings[0], 0
+    stopping = Stopping(engine.tolerance, engine.resolution, max_iterations)
+    for smile in range(len(requests)):
+        request, screening = requests[smile], screenings[smile]
+        if screening.fault or (request.shift == math.inf) != engine.unbounded:
             continue
-        if not low < found[j] < high and (found[j] not in _MODEL_BOUNDS[j] or low == high):
-            return f"{SCALED_LABELS[j]} runs out of [{low:g}, {high:g}]"
-    if outcome.status == NOT_FINITE:
-        low, high = limits(engine)[ALPHA]
-        return f"no {SCALED_LABELS[ALPHA]} in [{low:g}, {high:g}] gives these vols"
-    return ""
+        problem = pose(evaluator, engine, request, screening, quotes)
+        start = _scaled_start(request, screening)
+        descent = _best_descent(problem, for_guide(problem, guide), start, stopping, alone)
+        record_outcome(problem, request, screening, descent.best, outcomes[smile])
+        outcomes[smile].status, outcomes[smile].iterations = descent.status, descent.iterations
+        outside += outcomes[smile].outside
+    return outside
+
+
+@routine
+def _scaled_start(request: Any, screening: Any) -> FloatArray:
+    beta = request.beta if math.isnan(request.start_beta) else request.start_beta
+    # An alpha of another model is in another unit.
+    alpha = math.nan if request.shift == math.inf and beta != 0 else request.start_alpha
+    return scaled(request, screening.level, alpha, beta, request.start_nu, request.start_rho)

@@ -1,4 +1,4 @@
-"""How a fit responds to its quotes.
+"""How a fit responds to its quotes, in time and memory that are linear in their number.
 
 At the optimum the gradient g = J'r vanishes in the free parameters x, so for a quote q
 
@@ -6,101 +6,119 @@ At the optimum the gradient g = J'r vanishes in the free parameters x, so for a 
 
 Sensitivities use the whole of dg/dx. Standard errors use its Gauss-Newton part J'J, as is usual, and take
 each quote's variance as s^2 / w, with s^2 = r'r / |I - H|^2 for the hat matrix H. Unless the money is
-matched, that divisor is the number of quotes less the number of parameters.
+matched, that divisor is the number of quotes less the number of parameters. H = L R has a rank of five at
+most, and is never formed: |I - L R|^2 = N - 2 trace(R L) + trace(L'L R R').
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from sabrnet._calibration.descent import Outcome, descend, precision
-from sabrnet._calibration.objective import ALPHA, BETA, NAMES, NU, RHO
-from sabrnet._calibration.request import Request
-from sabrnet._calibration.search import Found
+from sabrnet._calibration.batch import Fits
+from sabrnet._calibration.problem import pose, settings_of
+from sabrnet._calibration.records import NAMES, Records
+from sabrnet._calibration.residuals import linearise, nothing_yet
+from sabrnet._calibration.screening import share_above
 from sabrnet_solvers.arrays import BoolArray, FloatArray
+from sabrnet_solvers.compilation import kernel
+from sabrnet_solvers.sabr.evaluator import ALPHA, BETA, NU, PARAMETERS, RHO, Evaluator
 
-_EXACT_SLOPES_STEP = 1e-6
 _SINGULAR = 1e-12  # an eigenvalue of J'J, with unit columns, that the quotes do not determine
 
 
-def sensitivities(request: Request, found: Found) -> dict[str, FloatArray]:
+class _Response(NamedTuple):
+    """Derivatives in the quotes' total vols, as products: of the parameters, and of the weighted residuals."""
+
+    parameters: FloatArray  # [parameters, factors]
+    residuals: FloatArray  # [quotes, factors]
+    factors: FloatArray  # [factors, quotes]
+    undetermined: BoolArray
+
+
+def sensitivities(fits: Fits, smile: int) -> dict[str, FloatArray]:
     """d parameter / d quote. A parameter on a bound stays there."""
-    problem, point = found.problem, found.outcome.point
-    moving = (problem.lower < point) & (point < problem.upper)
-    response = _response(request, found, moving, gauss_newton=False)[0] * request.quotes.unit
-    return {name: response[j] for j, name in enumerate(NAMES) if request.held[j] is None}
+    request, screening, _ = fits.view(smile)
+    response = _respond(fits, smile, gauss_newton=False)
+    derivatives = response.parameters @ response.factors * screening.unit
+    return {name: derivatives[j] for j, name in enumerate(NAMES) if math.isnan(getattr(request, name))}
 
 
-def standard_errors(request: Request, found: Found) -> dict[str, float]:
+def standard_errors(fits: Fits, smile: int) -> dict[str, float]:
     """Infinite for a parameter that the quotes do not determine, and where no quote is spare."""
-    problem, root_weights = found.problem, request.quotes.scaled[2]
-    response, undetermined = _response(request, found, problem.lower < problem.upper, gauss_newton=True)
-    deviations = np.divide(response, root_weights, out=np.zeros_like(response), where=root_weights > 0)
-    hat = deviations[4 : 4 + len(root_weights)]
-    spare = float(np.sum((np.eye(len(hat)) - hat) ** 2))
-    errors = np.full(4, math.inf)
-    if len(root_weights) > request.held.count(None):
-        errors = np.linalg.norm(deviations[:4], axis=1) * found.outcome.misfit / math.sqrt(spare)
-    undetermined[RHO] |= found.outcome.parameters[NU] == 0
+    request, screening, outcome = fits.view(smile)
+    free = {name: j for j, name in enumerate(NAMES) if math.isnan(getattr(request, name))}
+    if screening.kept <= len(free):
+        return dict.fromkeys(free, math.inf)
+    parameters, left, factors, undetermined = _respond(fits, smile, gauss_newton=True)
+    root_weights = fits.kept(smile)["root_weight"]
+    right = np.divide(factors, root_weights, out=np.zeros_like(factors), where=root_weights > 0)
+    spare = screening.kept - 2 * np.trace(right @ left) + np.sum((left.T @ left) * (right @ right.T))
+    errors = np.linalg.norm(parameters @ right, axis=1) * outcome.misfit / math.sqrt(spare)
+    undetermined[RHO] |= outcome.scaled_nu == 0
     errors[undetermined] = math.inf
-    return {name: float(errors[j]) for j, name in enumerate(NAMES) if request.held[j] is None}
+    return {name: float(errors[j]) for name, j in free.items()}
 
 
-def beta_rho_correlation(found: Found) -> float:
-    """The correlation of the two estimates: 1 if the quotes do not determine them."""
-    slopes = found.outcome.slopes
-    covariance, undetermined = _invert(slopes @ slopes.T, found.problem.lower < found.problem.upper)
-    if undetermined[BETA] or undetermined[RHO]:
-        return 1.0
-    return float(covariance[BETA, RHO] / math.sqrt(covariance[BETA, BETA] * covariance[RHO, RHO]))
+@kernel
+def _linearise(
+    evaluator: Evaluator, settings: Records, requests: Records, screenings: Records, quotes: Records, point: FloatArray
+) -> tuple[FloatArray, FloatArray, float, FloatArray, FloatArray, FloatArray]:
+    """One smile's residuals, Jacobian and `a`, at the nearest point of its box; that point; and the box."""
+    problem = pose(evaluator, settings[0], requests[0], screenings[0], quotes)
+    inside = np.empty(PARAMETERS)
+    for j in range(PARAMETERS):
+        inside[j] = min(max(point[j], problem.lower[j]), problem.upper[j])
+    there = linearise(problem, inside, nothing_yet())
+    return there.residuals, there.jacobian, there.scaled_alpha, inside, problem.lower, problem.upper
 
 
-def _invert(curvature: FloatArray, moving: BoolArray) -> tuple[FloatArray, BoolArray]:
+def _respond(fits: Fits, smile: int, gauss_newton: bool) -> _Response:
+    (request, screening, outcome), engine = fits.view(smile), fits.engine(smile)
+    quotes, root_time = fits.kept(smile), math.sqrt(request.expiry)
+    step = math.sqrt(engine.precision.resolution)
+
+    def linearised(point: FloatArray, money_move: float = 0.0) -> tuple[FloatArray, ...]:
+        screenings = fits.screenings[[smile]]
+        screenings["money_vol"] += money_move
+        own = fits.batch.requests[[smile]], screenings, fits.quotes
+        return engine.run(_linearise, settings_of(engine), *own, point)  # type: ignore[arg-type]
+
+    optimum = np.array([outcome.scaled_alpha, outcome.beta, outcome.scaled_nu, outcome.rho])
+    _, jacobian, _, optimum, lower, upper = linearised(optimum)
+
+    def state(point: FloatArray, money_move: float = 0.0) -> FloatArray:
+        """The gradient, the parameters as the caller has them, and the quotes' residuals, in one vector."""
+        residuals, own_jacobian, scaled_alpha, *_ = linearised(point, money_move)
+        alpha = scaled_alpha * screening.level ** (1 - point[BETA]) / root_time
+        gradient = residuals @ (jacobian if gauss_newton else own_jacobian)
+        return np.concatenate([gradient, [alpha, point[BETA], point[NU] / root_time, point[RHO]], residuals[: len(quotes)]])
+
+    moving = lower < upper if gauss_newton else (lower < optimum) & (optimum < upper)
+    centre = state(optimum)
+    changes = np.zeros((len(centre), PARAMETERS))
+    for j in np.flatnonzero(moving):
+        point, size = optimum.copy(), step * optimum[ALPHA] if j == ALPHA else step
+        point[j] += size if point[j] + size <= upper[j] else -size
+        changes[:, j] = (state(point) - centre) / (point[j] - optimum[j])
+    hessian, rows = changes[:PARAMETERS], changes[PARAMETERS:]
+    inverse, undetermined = _invert(jacobian.T @ jacobian if gauss_newton else (hessian + hessian.T) / 2, moving)
+    left, factors = rows @ inverse, jacobian[: len(quotes)].T * quotes["root_weight"]
+    if request.match_atm:
+        move = step * screening.money_vol
+        change = (state(optimum, move) - centre) / move
+        left = np.column_stack([left, change[PARAMETERS:] - left @ change[:PARAMETERS]])
+        below, above = quotes["strike"] == screening.below_money, quotes["strike"] == screening.above_money
+        share = share_above(screening.below_money, screening.above_money)
+        factors = np.vstack([factors, (1 - share) * below / below.sum() + share * above / above.sum()])
+    return _Response(left[:PARAMETERS], left[PARAMETERS:], factors, undetermined)
+
+
+def _invert(hessian: FloatArray, moving: BoolArray) -> tuple[FloatArray, BoolArray]:
     """The pseudo-inverse among the moving parameters, and which of them have a part in its null space."""
-    sizes = np.sqrt(np.abs(np.diag(curvature)))
-    felt = moving & (sizes > _SINGULAR)
-    units = np.divide(1, sizes, out=np.zeros(4), where=felt)
-    values, vectors = np.linalg.eigh(curvature * np.outer(units, units))
+    sizes = np.sqrt(np.abs(np.diag(hessian)))
+    units = np.divide(1, sizes, out=np.zeros(PARAMETERS), where=moving & (sizes > _SINGULAR))
+    values, vectors = np.linalg.eigh(hessian * np.outer(units, units))
     null = np.abs(values) < _SINGULAR
     inverse = vectors[:, ~null] / values[~null] @ vectors[:, ~null].T
-    return inverse * np.outer(units, units), moving & (
-        (vectors[:, null] ** 2).sum(axis=1) > math.sqrt(_SINGULAR)
-    )
-
-
-def _response(
-    request: Request, found: Found, moving: BoolArray, gauss_newton: bool
-) -> tuple[FloatArray, BoolArray]:
-    """Derivatives in each quote's total vol, and which parameters the quotes do not determine.
-
-    The rows are alpha, nu, beta and rho, and then the model's weighted vols.
-    """
-    engine, problem = found.engine, found.problem
-    # The search's own slopes may be a coarser grid's.
-    outcome = descend(engine, problem, found.outcome.point, max_iterations=0)
-    step = math.sqrt(precision(engine).step) / 10 or _EXACT_SLOPES_STEP
-
-    def state(there: Outcome) -> FloatArray:
-        """The gradient's four elements, and then the values of the rows."""
-        gradient = (outcome.slopes if gauss_newton else there.slopes) @ there.residuals
-        return np.concatenate([gradient, list(request.unscaled(there.parameters).values()), there.residuals])
-
-    centre = state(outcome)
-    changes = np.zeros((len(centre), 4))
-    for j in np.flatnonzero(moving):
-        point = outcome.point.copy()
-        size = step * point[ALPHA] if j == ALPHA else step
-        point[j] += size if point[j] + size <= problem.upper[j] else -size
-        moved = descend(engine, problem, point, max_iterations=0)
-        changes[:, j] = (state(moved) - centre) / (point[j] - outcome.point[j])
-    hessian, rows = changes[:4], changes[4:]
-    curvature = outcome.slopes @ outcome.slopes.T if gauss_newton else (hessian + hessian.T) / 2
-    inverse, undetermined = _invert(curvature, moving)
-    response = rows @ inverse @ (outcome.slopes * problem.root_weights)[:, : len(request.quotes.vols)]
-    if request.atm_shares is not None:
-        targets = problem.targets.copy()
-        targets[-1] *= 1 + step
-        moved = descend(engine, problem._replace(targets=targets), outcome.point, max_iterations=0)
-        change = (state(moved) - centre) / (step * problem.targets[-1])
-        response += np.outer(change[4:] - rows @ inverse @ change[:4], request.atm_shares)
-    return response, undetermined
+    return inverse * np.outer(units, units), moving & ((vectors[:, null] ** 2).sum(axis=1) > math.sqrt(_SINGULAR))

@@ -1,126 +1,93 @@
-"""What a fit has to say about itself. Caveats are worth a warning; notes are not."""
+"""What is to be said of a fit, as conditions that hold alike for one smile's numbers and for a table's columns."""
 
 import math
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
+from sabrnet._calibration.records import Outcome, Request, Screening
+from sabrnet._calibration.screening import SAME_STRIKE, SUSPECT_VOL
+from sabrnet._calibration.search import FLAT_NU
+from sabrnet._doubt import DOUBTFUL_RHO
+from sabrnet._engines.base import Domain
+from sabrnet_solvers.least_squares import CONVERGED
 
-from sabrnet._arguments import NO_BARRIER
-from sabrnet._calibration.objective import ALPHA, BETA, NU, RHO
-from sabrnet._calibration.quotes import SAME_STRIKE, ZERO_WEIGHT, describe_dropped
-from sabrnet._calibration.request import Request, limits
-from sabrnet._calibration.search import FLAT_NU, SCALED_LABELS, Found
-from sabrnet._calibration.uncertainty import beta_rho_correlation
-from sabrnet._doubt import count_doubtful, describe_doubt
-from sabrnet_solvers.least_squares import OUT_OF_ITERATIONS, STALLED
+Verdict = Literal["good", "ill-determined", "poor"]
+VERDICTS: tuple[Verdict, ...] = ("good", "ill-determined", "poor")  # from best to worst
 
+# Real smiles are fitted to within about 3% of their vols. A fit is poor beyond these, on average or at worst.
+POOR_MISFIT, POOR_WORST_MISFIT = 0.04, 0.25
+# A parameter is ill-determined beyond these standard errors. That of n is relative to n plus a small one.
+_LOOSE_RHO, _LOOSE_NU, _SMALL_NU = 0.25, 0.35, 0.1
 _CONFOUNDED = 0.95  # the size of the correlation between the estimates of beta and rho
-_FAR_FACTOR = 5
-_NEAR_DEVIATIONS, _FAR_DEVIATIONS = 0.03, 20.0
-_SHIFT_IN_PERCENT = 0.5
-_ON_BOUND = 2e-4
+_ON_BOUND = 2e-3  # a search creeps up to a bound, and may stop just short
 _NEGLIGIBLE_NU = 0.05  # a few hours from expiry, a real vol of vol has a tiny nu sqrt(T) too
+FAR_FACTOR = 5
+_FAR_LOG_STRIKE = math.log(FAR_FACTOR)
+NEAR_DEVIATIONS = 0.03
+_SHIFT_IN_PERCENT = 0.5
 
 
-def caveats(request: Request, found: Found, automatic: bool) -> tuple[str, ...]:
-    outcome = found.outcome
-    remarks = _doubts_about_the_input(request)  # first, since they may be the cause of the rest
-    if outcome.status == OUT_OF_ITERATIONS:
-        remarks.append(
-            f"not converged: the iterations ran out after {outcome.iterations}; "
-            "raise max_iterations, or hold a parameter"
-        )
-    elif outcome.status == STALLED:
-        remarks.append(
-            "not converged: no step improves the fit, though its slopes promise one; "
-            "try another start or engine, or hold a parameter"
-        )
-    remarks += _bounds_reached(request, found)
-    if request.held[BETA] is None and request.held[RHO] is None and outcome.parameters[NU] >= FLAT_NU:
-        correlation = beta_rho_correlation(found)
-        if abs(correlation) > _CONFOUNDED:
-            remarks.append(
-                f"beta and rho can hardly be told apart (their estimates' correlation is {correlation:.3f}): "
-                "hold beta"
-            )
-    if automatic and request.shift != NO_BARRIER:
-        log_strikes = request.quotes.scaled[0]
-        scaled_alpha, scaled_nu, beta, rho = outcome.parameters.tolist()
-        if doubtful := count_doubtful(scaled_alpha, scaled_nu, beta, rho, log_strikes):
-            remarks.append(describe_doubt(doubtful, len(log_strikes)))
-    return tuple(remarks)
+class Findings(NamedTuple):
+    """Each is a bool, or an array of them. In this order they are told: doubts about the input come first."""
+
+    strikes_near: Any
+    strikes_far: Any
+    strikes_elsewhere: Any
+    shift_in_percent: Any
+    vols_in_percent: Any
+    dropped: Any
+    unconverged: Any
+    poor: Any
+    flat: Any
+    rho_idle: Any
+    rho_on_bound: Any
+    beta_on_bound: Any
+    alpha_on_limit: Any
+    nu_on_limit: Any
+    confounded: Any
+    strong_rho: Any
+    # The rest are notes, which are not worth a warning.
+    loose: Any
+    interpolated: Any
+    unweighted: Any
+
+    @property
+    def rank(self) -> Any:
+        """The verdict's place in VERDICTS."""
+        poor = self.poor | self.unconverged
+        on_bound = self.flat | self.rho_idle | self.rho_on_bound | self.alpha_on_limit | self.nu_on_limit
+        return 1 * (poor | on_bound | self.confounded | self.loose) + 1 * poor
 
 
-def _doubts_about_the_input(request: Request) -> list[str]:
-    quotes = request.quotes
-    remarks = _doubts_about_offsets(request) if request.shift == NO_BARRIER else _doubts_about_units(request)
-    if quotes.dropped and (faulty := tuple(quote for quote in quotes.dropped if quote.reason != ZERO_WEIGHT)):
-        remarks.append(describe_dropped(faulty))
-    return remarks
+CAVEATS = Findings._fields.index("loose")
 
 
-def _doubts_about_offsets(request: Request) -> list[str]:
-    """Normal SABR fits in any unit, so only the strikes' standard deviations can show a slip."""
-    deviations = np.abs(request.quotes.scaled[0] / request.quotes.scaled[1])
-    if request.quotes.distinct > 1 and deviations.max() < _NEAR_DEVIATIONS:
-        return [
-            f"every strike is within {_NEAR_DEVIATIONS:g} standard deviations of the forward: "
-            "if the vols are in bp or percent, pass decimals (0.0085 is 85 bp)"
-        ]
-    if np.median(deviations) > _FAR_DEVIATIONS:
-        return [
-            f"most strikes are over {_FAR_DEVIATIONS:g} standard deviations from the forward, "
-            f"{request.forward:g}: if they are in another unit than the vols, convert them"
-        ]
-    return []
-
-
-def _doubts_about_units(request: Request) -> list[str]:
-    quotes, remarks = request.quotes, []
-    log_strikes, far = quotes.scaled[0], math.log(_FAR_FACTOR)
-    if abs(log_strikes[0]) > far and (log_strikes.min() > far or log_strikes.max() < -far):
-        remarks.append(
-            f"no strike is within a factor of {_FAR_FACTOR} of the forward, {request.forward:g}: "
-            "if they are moneyness or in another unit, convert them"
-        )
-    if request.shift >= _SHIFT_IN_PERCENT > _FAR_FACTOR * abs(request.forward):
-        remarks.append(
-            f"shift = {request.shift:g} is {request.shift:.0%}: if it is in percent, divide by 100"
-        )
-    if quotes.suspect:
-        remarks.append(
-            f"every vol is at least {quotes.vols.min():.0%}: if they are in percent, divide by 100"
-        )
-    return remarks
-
-
-def notes(request: Request, found: Found) -> list[str]:
-    remarks = []
-    if found.departure:
-        remarks.append(f"used the PDE, because the fit leaves the network's domain: {found.departure}")
-    if request.atm_shares is not None:
-        nearest = np.abs(request.quotes.scaled[0]).min()
-        if nearest > SAME_STRIKE:
-            remarks.append("no quote is at the forward: match_atm interpolated between the nearest two")
-    if unweighted := tuple(quote for quote in request.quotes.dropped if quote.reason == ZERO_WEIGHT):
-        remarks.append(describe_dropped(unweighted))
-    return remarks
-
-
-def _bounds_reached(request: Request, found: Found) -> list[str]:
-    values, box, held = found.outcome.parameters.tolist(), limits(found.engine), request.held
-    remarks = []
-    if held[NU] is None and values[NU] < min(FLAT_NU, _NEGLIGIBLE_NU * math.sqrt(request.expiry)):
-        idle = ", so rho means nothing" if held[RHO] is None else ""
-        remarks.append(f"nu is on its lower bound of 0: the quotes show no smile{idle}")
-    elif held[NU] == 0 and held[RHO] is None:
-        remarks.append("nu is held at 0, so rho means nothing: hold it too")
-    elif held[RHO] is None and abs(values[RHO]) > 1 - _ON_BOUND:
-        side, beta = ("lower bound of -1", "lower") if values[RHO] < 0 else ("upper bound of 1", "higher")
-        remarks.append(f"rho is on its {side}: the skew is too steep for the model, or needs a {beta} beta")
-    if held[BETA] is None and not _ON_BOUND < values[BETA] < 1 - _ON_BOUND:
-        remarks.append(f"beta is on its {'lower bound of 0' if values[BETA] < 0.5 else 'upper bound of 1'}")
-    for j in (ALPHA, NU):
-        if held[j] is None and values[j] >= box[j][1]:
-            remedy = "hold nu" if held[NU] is None else "check the shift and the held parameters"
-            remarks.append(f"{SCALED_LABELS[j]} is on the search's upper bound of {box[j][1]:g}: {remedy}")
-    return remarks
+def find(request: Request, screening: Screening, outcome: Outcome, limits: Domain) -> Findings:
+    # Only NaN, which marks a parameter to fit, differs from itself.
+    free_alpha, free_beta = request.alpha != request.alpha, request.beta != request.beta
+    free_nu, free_rho = request.nu != request.nu, request.rho != request.rho
+    unbounded, bounded = request.shift == math.inf, request.shift != math.inf
+    has_smile = (outcome.scaled_nu >= FLAT_NU) | (outcome.nu >= _NEGLIGIBLE_NU)
+    flat = free_nu & (outcome.scaled_nu < FLAT_NU) & (outcome.nu < _NEGLIGIBLE_NU)
+    elsewhere = (screening.lowest_strike > _FAR_LOG_STRIKE) | (screening.highest_strike < -_FAR_LOG_STRIKE)
+    loose = (outcome.rho_error > _LOOSE_RHO) | (outcome.nu_error > _LOOSE_NU * (outcome.scaled_nu + _SMALL_NU))
+    return Findings(
+        unbounded & (screening.distinct > 1) & (screening.most_deviations < NEAR_DEVIATIONS),
+        unbounded & (screening.far_share > 0.5),
+        bounded & elsewhere,
+        bounded & (request.shift >= _SHIFT_IN_PERCENT) & (FAR_FACTOR * abs(request.forward) < _SHIFT_IN_PERCENT),
+        (request.quote_shift != math.inf) & (screening.lowest_vol > SUSPECT_VOL),
+        screening.faulty > 0,
+        outcome.status != CONVERGED,
+        (outcome.misfit > POOR_MISFIT) | (outcome.worst_misfit > POOR_WORST_MISFIT),
+        flat,
+        free_rho & (request.nu == 0),
+        free_rho & has_smile & (abs(outcome.rho) > 1 - _ON_BOUND),
+        free_beta & (abs(outcome.beta - 0.5) > 0.5 - _ON_BOUND),
+        free_alpha & (outcome.scaled_alpha > limits.scaled_alpha[1] * (1 - _ON_BOUND)),
+        free_nu & (outcome.scaled_nu > limits.scaled_nu[1] * (1 - _ON_BOUND)),
+        has_smile & (abs(outcome.correlation) > _CONFOUNDED),
+        bounded & (abs(outcome.rho) > DOUBTFUL_RHO),
+        has_smile & loose,
+        request.match_atm & (screening.below_money < -SAME_STRIKE) & (screening.above_money > SAME_STRIKE),
+        request.end - request.first > screening.kept + screening.faulty + request.floors,
+    )

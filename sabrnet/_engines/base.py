@@ -24,7 +24,7 @@ from sabrnet_solvers.sabr.evaluator import (
 Result = TypeVar("Result")
 
 # Parameters printed to six digits may land this far outside a face of the domain that they lie on.
-_ROUNDING = 1e-5
+ROUNDING = 1e-5
 _MEANINGS = ("alpha * (forward + shift)^(beta - 1) * sqrt(expiry)", "nu * sqrt(expiry)", "beta", "rho")
 
 
@@ -39,7 +39,7 @@ class Domain(NamedTuple):
     def contains(self, scaled_alpha: Any, scaled_nu: Any, beta: Any, rho: Any) -> Any:
         inside: Any = True
         for (low, high), value in zip(self, (scaled_alpha, scaled_nu, beta, rho), strict=True):
-            inside = inside & (value >= low - _ROUNDING) & (value <= high + _ROUNDING)
+            inside = inside & (value >= low - ROUNDING) & (value <= high + ROUNDING)
         return inside
 
     def describe_excess(self, *parameters: float) -> str:
@@ -47,7 +47,7 @@ class Domain(NamedTuple):
         return "; ".join(
             f"{meaning} = {value:.6g} is outside [{low:g}, {high:g}]"
             for meaning, (low, high), value in zip(_MEANINGS, self, parameters, strict=True)
-            if not low - _ROUNDING <= value <= high + _ROUNDING
+            if not low - ROUNDING <= value <= high + ROUNDING
         )
 
 

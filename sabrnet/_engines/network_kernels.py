@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from sabrnet._learned.network import FEATURE_COLUMNS, FEATURES, PREDICTION, PREDICTION_COLUMNS, predict
 from sabrnet._learned.versions import CURRENT, FIRST, FeatureSet
 from sabrnet_solvers.compilation import kernel
+from sabrnet_solvers.routines import inner_loop
 from sabrnet_solvers.sabr.evaluator import STRIKE, VOL, read_option, read_variables, tables_at, write_result
 from sabrnet_solvers.sabr.wing import Anchor, continue_smile
 from sabrnet_solvers.simd.dual import chain
@@ -46,6 +46,7 @@ _DESCRIBE, _FINISH, _DIFFERENTIATE = _loops(CURRENT)
 _FIRST_DESCRIBE, _FIRST_FINISH, _FIRST_DIFFERENTIATE = _loops(FIRST)
 
 
+@inner_loop
 def _evaluate(
     describe: Any, finish: Any, differentiate: Any, model: int, tables: tuple[Any, Any], wanted: int
 ) -> None:
@@ -62,19 +63,15 @@ def _evaluate(
             finish((options, descriptions, predictions, results))
 
 
-# Inlined before it is compiled, or LLVM would work through the loops twice.
-_inlined = numba.njit(inline="always")(_evaluate)
-
-
 @kernel
 def _current(model: int, options: int, results: int, count: int, wanted: int) -> None:
-    _inlined(_DESCRIBE, _FINISH, _DIFFERENTIATE, model, tables_at(options, results, count), wanted)
+    _evaluate(_DESCRIBE, _FINISH, _DIFFERENTIATE, model, tables_at(options, results, count), wanted)
 
 
 @kernel
 def _first(model: int, options: int, results: int, count: int, wanted: int) -> None:
     tables = tables_at(options, results, count)
-    _inlined(_FIRST_DESCRIBE, _FIRST_FINISH, _FIRST_DIFFERENTIATE, model, tables, wanted)
+    _evaluate(_FIRST_DESCRIBE, _FIRST_FINISH, _FIRST_DIFFERENTIATE, model, tables, wanted)
 
 
 KERNELS = {CURRENT.version: _current, FIRST.version: _first}

@@ -31,6 +31,8 @@ def resolve(engine: str | Engine) -> Engine:
 
 def for_normal_sabr(engine: str | Engine, scaled_nu: float) -> Engine:
     """The engine that serves normal SABR up to this n: the integral stands in for every exact one."""
+    if isinstance(engine, Engine) and engine.unbounded and engine is not INTEGRAL:
+        return engine
     name = engine if isinstance(engine, str) and engine in ENGINE_NAMES else resolve(engine).name
     if name in UNBOUNDED_EXPANSIONS:
         return UNBOUNDED_EXPANSIONS[name]

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import Number
+from sabrnet_solvers.routines import inner_loop
 from sabrnet_solvers.simd.lanes import LANES, load_at, spread, store_at
 from sabrnet_solvers.simd.transcendental import logistic
 
@@ -25,7 +25,7 @@ LAYER = np.dtype(
 )
 
 
-@formula
+@inner_loop
 def _products(
     weights: FloatArray, place: int, stride: int, block: FloatArray, option: int, column: int, inputs: int
 ) -> tuple[Number, Number]:
@@ -38,7 +38,7 @@ def _products(
     return first, second
 
 
-@formula
+@inner_loop
 def forward(
     weights: FloatArray, layer: Any, count: int, activations: FloatArray, derivatives: FloatArray
 ) -> None:
@@ -60,7 +60,7 @@ def forward(
                 store_at(derivatives, option * columns + unit, gate + total * gate * (1.0 - gate))
 
 
-@formula
+@inner_loop
 def output(weights: FloatArray, place: int, last: Any, option: int, activations: FloatArray, derivatives: FloatArray) -> float:
     """An option's prediction, from the output's weights at this place. It also starts the backward pass."""
     start, total = option * activations.shape[1] + last.target, spread(0.0)
@@ -77,7 +77,7 @@ def output(weights: FloatArray, place: int, last: Any, option: int, activations:
     return even + odd
 
 
-@formula
+@inner_loop
 def backward(weights: FloatArray, layer: Any, count: int, derivatives: FloatArray) -> None:
     """Multiply the columns of a layer's inputs by the prediction's derivative in them, from that in its sums."""
     columns, units, source, target = derivatives.shape[1], layer.units, layer.source, layer.target

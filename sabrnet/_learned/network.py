@@ -22,8 +22,8 @@ from sabrnet._learned.subdomain import (
 )
 from sabrnet_solvers.addresses import pointer
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.elementary import unit_smoothstep
+from sabrnet_solvers.routines import inner_loop
 from sabrnet_solvers.simd.lanes import LANES, load_at, spread, store_at
 
 FEATURES = len(FEATURE_NAMES)  # as many in every version
@@ -103,7 +103,7 @@ def _aligned(values: FloatArray) -> FloatArray:
     return copy
 
 
-@formula
+@inner_loop
 def _log_share_derivative(x: float, low: float, high: float, overlap: float) -> float:
     """Of one axis's factor in a positive `share`: 30 p^2 (1 - p)^2 is the derivative of the smooth step."""
     factor = derivative = 0.0
@@ -114,7 +114,7 @@ def _log_share_derivative(x: float, low: float, high: float, overlap: float) -> 
     return derivative / factor
 
 
-@formula
+@inner_loop
 def predict(model: int, features: FloatArray, predictions: FloatArray, with_gradient: bool) -> None:
     """Fill a row of predictions for each row of FEATURE_COLUMNS that starts with an option's features."""
     header = numba.carray(pointer(model), 1, _HEADER)[0]

@@ -7,14 +7,14 @@ the forward plus that shift is the kind's level. Total normal vols are in that u
 import math
 
 from sabrnet_solvers import black
-from sabrnet_solvers.compilation import formula
 from sabrnet_solvers.gaussian import PEAK_DENSITY, implied_deviation, mills
+from sabrnet_solvers.routines import routine
 
 # The level of a normal vol: Black's tends to it as the shift grows.
 NORMAL = math.inf
 
 
-@formula
+@routine
 def convert(offset: float, total_vol: float, level: float, new_level: float) -> tuple[float, float]:
     """The total vol of the new kind at a strike this far from the forward, and its derivative in the old.
 

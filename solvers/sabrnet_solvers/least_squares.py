@@ -1,47 +1,30 @@
 """Levenberg-Marquardt with bounds: minimise |r(x)| for lower <= x <= upper.
 
 Each step s minimises |r + J s|^2 + damping |D s|^2 inside the box, where D holds the largest norm that each
-column of J has had (More 1978). The damping follows the gain ratio, which is the actual reduction in
-|r|^2 over the predicted one (Nielsen 1999).
+column of the Jacobian J has had (More 1978). The damping follows the gain ratio, which is the actual
+reduction in |r|^2 over the predicted one (Nielsen 1999).
 
-The search never calls the function. The caller evaluates `search.trial` and hands the result to `advance`,
-so one algorithm serves compiled loops and, through `solve`, Python functions.
+Kernels compile `minimise` together with their residuals. `solve` runs the same lines on Python functions.
 """
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet_solvers.arrays import BoolArray, FloatArray
-from sabrnet_solvers.compilation import formula, kernel
+from sabrnet_solvers.compilation import kernel
+from sabrnet_solvers.routines import routine
 
-# What `advance` returns.
-RUNNING, CONVERGED, OUT_OF_ITERATIONS, STALLED, NOT_FINITE = range(5)
-
-# The slots of `Search.progress`.
-NORM, ITERATIONS, _DAMPING, _GROWTH, _PREDICTED_REDUCTION = range(5)
+CONVERGED, OUT_OF_ITERATIONS, STALLED, NOT_FINITE = range(4)
 
 USUAL_DAMPING = 1e-3
-_LEAST_DAMPING = 1e-13  # keeps the Cholesky factor real when columns of J are parallel
+LEAST_DAMPING = 1e-13  # keeps the Cholesky factor real when columns of J are parallel
 _VALLEY_DAMPING = 1e-8  # more than this can hide the reduction along a flat valley
 _MOST_DAMPING = 1e10
 _FASTEST_SHRINKAGE = 0.1  # multiplies the damping after a step whose gain ratio is near 1
-
-
-class Search(NamedTuple):
-    """The state between evaluations. `point` is the best so far, and `trial` the one to evaluate next."""
-
-    point: FloatArray
-    trial: FloatArray
-    lower: FloatArray
-    upper: FloatArray
-    gradient: FloatArray  # J' r at `point`
-    hessian: FloatArray  # the Gauss-Newton Hessian J' J at `point`
-    scale: FloatArray  # D^2
-    progress: FloatArray
 
 
 class Stopping(NamedTuple):
@@ -50,6 +33,14 @@ class Stopping(NamedTuple):
     tolerance: float = 1e-10
     resolution: float = 1e-14
     max_iterations: int = 200
+
+
+class Linearisation(NamedTuple):
+    """The least that `minimise` needs of a point. NaN residuals mark it as infeasible."""
+
+    point: FloatArray
+    residuals: FloatArray
+    jacobian: FloatArray  # [residuals, parameters]
 
 
 class Minimum(NamedTuple):
@@ -66,127 +57,152 @@ class Minimum(NamedTuple):
         return self.status == CONVERGED
 
 
-@kernel
-def begin(start: FloatArray, lower: FloatArray, upper: FloatArray, damping: float) -> Search:
-    """A search from `start`, moved into the box. Equal bounds fix a parameter."""
-    size = len(start)
-    point, trial, progress = np.zeros(size), np.zeros(size), np.zeros(5)
-    for i in range(size):
-        point[i] = trial[i] = min(max(start[i], lower[i]), upper[i])
-    progress[NORM] = math.inf
-    progress[ITERATIONS] = -1  # evaluating the start is no step
-    progress[_DAMPING] = damping
-    return Search(
-        point, trial, lower, upper, np.zeros(size), np.zeros((size, size)), np.zeros(size), progress
-    )
+@routine
+def minimise(
+    linearise: Callable[[Any, FloatArray, Any], Any],
+    problem: Any,
+    best: Any,
+    lower: FloatArray,
+    upper: FloatArray,
+    stopping: Stopping,
+    damping: float,
+    least_scale: float,
+) -> tuple[Any, int, int]:
+    """The best linearisation that a descent from `best` finds, a status, and the number of steps.
 
-
-@formula
-def _dot(left: FloatArray, right: FloatArray) -> float:
-    total = 0.0
-    for i in range(len(left)):
-        total += left[i] * right[i]
-    return total
-
-
-@kernel
-def improves(search: Search, residuals: FloatArray) -> bool:
-    """Whether the trial with these residuals becomes the best point. Only then is its Jacobian needed."""
-    return math.sqrt(_dot(residuals, residuals)) < search.progress[NORM]
-
-
-@kernel
-def advance(search: Search, residuals: FloatArray, jacobian_rows: FloatArray, stopping: Stopping) -> int:
-    """Take r and the transposed Jacobian [parameters, residuals] at the trial, and choose the next trial.
-
-    Returns a status. NaN residuals mark a trial as infeasible: the search retreats from it.
+    `linearise(problem, point, best)` gives anything with the fields of `Linearisation`. Equal bounds fix a
+    parameter. `least_scale` is a floor for D^2.
     """
-    progress = search.progress
-    progress[ITERATIONS] += 1
-    improved = improves(search, residuals)
-    if improved:
-        norm = math.sqrt(_dot(residuals, residuals))
-        if progress[ITERATIONS] > 0:
-            gain_ratio = (progress[NORM] ** 2 - norm**2) / progress[_PREDICTED_REDUCTION]
-            shrinkage = max(_FASTEST_SHRINKAGE, 1 - (2 * gain_ratio - 1) ** 3)
-            progress[_DAMPING] = max(progress[_DAMPING] * shrinkage, _LEAST_DAMPING)
-        progress[NORM], progress[_GROWTH] = norm, 2.0
-        for i in range(len(search.point)):
-            search.point[i] = search.trial[i]
-            search.gradient[i] = _dot(jacobian_rows[i], residuals)
-            for j in range(i + 1):
-                search.hessian[i, j] = search.hessian[j, i] = _dot(jacobian_rows[i], jacobian_rows[j])
-            search.scale[i] = max(search.scale[i], search.hessian[i, i])
-            if not math.isfinite(search.gradient[i]):
-                return NOT_FINITE
-    elif progress[ITERATIONS] == 0:
-        return NOT_FINITE
-    else:
-        progress[_DAMPING] = max(progress[_DAMPING] * progress[_GROWTH], USUAL_DAMPING)
-        progress[_GROWTH] *= 2
-
+    size = len(lower)
+    gradient, hessian, scale, trial = np.empty(size), np.empty((size, size)), np.empty(size), np.empty(size)
+    for i in range(size):
+        scale[i] = least_scale
+    misfit, growth, improved, iterations = norm(best.residuals), 2.0, True, 0
     while True:
-        progress[_PREDICTED_REDUCTION] = _choose_trial(search, progress[_DAMPING])
-        # Heavy damping shrinks the predicted reduction in proportion, which must not pass for convergence.
-        undamped = progress[_PREDICTED_REDUCTION] * max(1.0, progress[_DAMPING])
-        reduction = progress[NORM] - math.sqrt(max(progress[NORM] ** 2 - undamped, 0.0))
-        if not reduction <= stopping.tolerance * progress[NORM] + stopping.resolution:
+        if improved and not normal_equations(best.jacobian, best.residuals, gradient, hessian, scale):
+            status = NOT_FINITE
             break
-        if not improved or progress[_DAMPING] <= _VALLEY_DAMPING:
-            return CONVERGED
-        progress[_DAMPING] *= _FASTEST_SHRINKAGE
-    if progress[_DAMPING] > _MOST_DAMPING:
-        return STALLED
-    return OUT_OF_ITERATIONS if progress[ITERATIONS] >= stopping.max_iterations else RUNNING
+        predicted = _damped_step(best.point, lower, upper, gradient, hessian, scale, damping, trial)
+        # Heavy damping shrinks the predicted reduction in proportion, which must not pass for convergence.
+        reduction = misfit - math.sqrt(max(misfit * misfit - predicted * max(1.0, damping), 0.0))
+        if reduction <= stopping.tolerance * misfit + stopping.resolution:
+            if improved and damping > _VALLEY_DAMPING:
+                damping *= _FASTEST_SHRINKAGE**2
+                continue
+            status = CONVERGED
+            break
+        if damping > _MOST_DAMPING or iterations >= stopping.max_iterations:
+            status = STALLED if damping > _MOST_DAMPING else OUT_OF_ITERATIONS
+            break
+
+        iterations += 1
+        candidate = linearise(problem, trial, best)
+        new_misfit = norm(candidate.residuals)
+        improved = new_misfit < misfit
+        if improved:
+            gain_ratio = (misfit * misfit - new_misfit * new_misfit) / predicted
+            surprise = 2 * gain_ratio - 1
+            damping = max(damping * max(_FASTEST_SHRINKAGE, 1 - surprise * surprise * surprise), LEAST_DAMPING)
+            best, misfit, growth = candidate, new_misfit, 2.0
+        else:
+            damping, growth = max(damping * growth, USUAL_DAMPING), 2 * growth
+    return best, status, iterations
+
+
+@routine
+def norm(vector: FloatArray) -> float:
+    total = 0.0
+    for i in range(len(vector)):
+        total += vector[i] * vector[i]
+    return math.sqrt(total)
 
 
 @kernel
-def _choose_trial(search: Search, damping: float) -> float:
-    """Step to the damped minimum, fixing parameters at bounds. Return the predicted reduction in |r|^2."""
-    point, trial, lower, upper = search.point, search.trial, search.lower, search.upper
+def normal_equations(
+    jacobian: FloatArray, residuals: FloatArray, gradient: FloatArray, hessian: FloatArray, scale: FloatArray
+) -> bool:
+    """Fill J'r and the Gauss-Newton Hessian J'J, and raise D^2 to its diagonal. False if they are not finite."""
+    for i in range(len(gradient)):
+        total = 0.0
+        for row in range(len(residuals)):
+            total += jacobian[row, i] * residuals[row]
+        gradient[i] = total
+        for j in range(i + 1):
+            total = 0.0
+            for row in range(len(residuals)):
+                total += jacobian[row, i] * jacobian[row, j]
+            hessian[i, j] = hessian[j, i] = total
+        if not abs(gradient[i] + total) < math.inf:
+            return False
+        scale[i] = max(scale[i], total)
+    return True
+
+
+@kernel
+def _damped_step(
+    point: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    gradient: FloatArray,
+    hessian: FloatArray,
+    scale: FloatArray,
+    damping: float,
+    trial: FloatArray,
+) -> float:
+    """Fill `trial` with the damped minimum, fixing parameters at the bounds that they meet on the way.
+
+    Returns the predicted reduction in |r|^2.
+    """
     size = len(point)
-    free, step, direction = np.zeros(size, np.bool_), np.zeros(size), np.zeros(size)
+    free, direction = np.empty(size, np.bool_), np.empty(size)
     for i in range(size):
-        room = point[i] > lower[i] if search.gradient[i] > 0 else point[i] < upper[i]
-        free[i] = room and search.scale[i] > 0
-        trial[i] = point[i]
+        room = point[i] > lower[i] if gradient[i] > 0 else point[i] < upper[i]
+        free[i], trial[i] = room and scale[i] > 0, point[i]
     blocking = 0
     while blocking >= 0:
         for i in range(size):
-            downhill = -search.gradient[i] - _dot(search.hessian[i], step)
-            direction[i] = downhill - damping * search.scale[i] * step[i] if free[i] else 0.0
-        _solve_damped(search, damping, free, direction)
+            downhill = -gradient[i] - _bend(hessian, i, point, trial) - damping * scale[i] * (trial[i] - point[i])
+            direction[i] = downhill if free[i] else 0.0
+        solve_damped(hessian, scale, damping, free, direction)
         length, blocking, bound = 1.0, -1, 0.0
         for i in range(size):
             ahead = upper[i] if direction[i] > 0 else lower[i]
             if abs(ahead - trial[i]) < length * abs(direction[i]):
                 length, blocking, bound = (ahead - trial[i]) / direction[i], i, ahead
         for i in range(size):
-            step[i] += length * direction[i]
             trial[i] = min(max(trial[i] + length * direction[i], lower[i]), upper[i])
         if blocking >= 0:
             trial[blocking], free[blocking] = bound, False
     reduction = 0.0
     for i in range(size):
-        reduction -= step[i] * (2 * search.gradient[i] + _dot(search.hessian[i], step))
+        reduction -= (trial[i] - point[i]) * (2 * gradient[i] + _bend(hessian, i, point, trial))
     return reduction
 
 
-@formula
-def _solve_damped(search: Search, damping: float, free: BoolArray, vector: FloatArray) -> None:
+@routine
+def _bend(hessian: FloatArray, row: int, point: FloatArray, trial: FloatArray) -> float:
+    """One element of J'J times the step."""
+    total = 0.0
+    for j in range(len(point)):
+        total += hessian[row, j] * (trial[j] - point[j])
+    return total
+
+
+@routine
+def solve_damped(hessian: FloatArray, scale: FloatArray, damping: float, free: BoolArray, vector: FloatArray) -> None:
     """Overwrite `vector` with (J'J + damping D^2)^-1 vector over the free parameters, by Cholesky."""
     size = len(vector)
-    factor = np.zeros((size, size))
+    factor = np.empty((size, size))
     for i in range(size):
         for j in range(i + 1):
-            entry = search.hessian[i, j] if free[i] and free[j] else 0.0
+            entry = hessian[i, j] if free[i] and free[j] else 0.0
             for inner in range(j):
                 entry -= factor[i, inner] * factor[j, inner]
             if j < i:
                 factor[i, j] = entry / factor[j, j]
                 vector[i] -= factor[i, j] * vector[j]
             else:
-                factor[i, i] = math.sqrt(max(entry, 0.0) + damping * search.scale[i]) if free[i] else 1.0
+                factor[i, i] = math.sqrt(max(entry, 0.0) + damping * scale[i]) if free[i] else 1.0
         vector[i] /= factor[i, i]
     for i in range(size - 1, -1, -1):
         for j in range(i + 1, size):
@@ -194,14 +210,15 @@ def _solve_damped(search: Search, damping: float, free: BoolArray, vector: Float
         vector[i] /= factor[i, i]
 
 
-def forward_differences(
+def _forward_differences(
     function: Callable[[FloatArray], FloatArray],
     point: FloatArray,
     values: FloatArray,
-    steps: FloatArray,
+    lower: FloatArray,
     upper: FloatArray,
 ) -> FloatArray:
-    """The Jacobian [values, parameters], stepping down at an upper bound. A zero step gives a zero column."""
+    """The Jacobian, with steps that suit parameters of order one, and go down at an upper bound."""
+    steps = np.minimum(math.sqrt(math.ulp(1.0)) * np.maximum(1.0, np.abs(point)), (upper - lower) / 2)
     jacobian = np.zeros((len(values), len(point)))
     for i in np.flatnonzero(steps):
         bumped = point.copy()
@@ -222,24 +239,18 @@ def solve(
 ) -> Minimum:
     """Minimise a Python function. `jacobian(x)` is called only straight after `residuals(x)`.
 
-    Without it, forward differences stand in, with steps that suit parameters of order one.
+    Without it, forward differences stand in.
     """
     first, low, high = (np.array(part, dtype=float) for part in np.broadcast_arrays(start, lower, upper))
-    search = begin(first, low, high, damping)
-    status, best, jacobian_rows = RUNNING, np.zeros(0), np.zeros((len(first), 0))
-    while status == RUNNING:
-        point = search.trial.copy()
+
+    def linearise(_: None, trial: FloatArray, best: Linearisation | None) -> Linearisation:
+        point = trial.copy()
         values = np.array(residuals(point), dtype=float)
-        if improves(search, values):
-            if jacobian is None:
-                steps = np.minimum(
-                    math.sqrt(math.ulp(1.0)) * np.maximum(1.0, np.abs(point)), (high - low) / 2
-                )
-                matrix = forward_differences(residuals, point, values, steps, high)
-            else:
-                matrix = jacobian(point)
-            best, jacobian_rows = values, np.array(matrix.T, dtype=float, order="C")
-        status = advance(search, values, jacobian_rows, stopping or Stopping())
-    return Minimum(
-        search.point, best if len(best) else values, jacobian_rows.T, status, int(search.progress[ITERATIONS])
-    )
+        if not norm(values) < (norm(best.residuals) if best else math.inf):  # so the Jacobian will not be read
+            return Linearisation(point, values, np.zeros((len(values), len(point))))
+        matrix = jacobian(point) if jacobian else _forward_differences(residuals, point, values, low, high)
+        return Linearisation(point, values, np.array(matrix, dtype=float, order="C"))
+
+    begun = linearise(None, np.clip(first, low, high), None)
+    best, status, iterations = minimise(linearise, None, begun, low, high, stopping or Stopping(), damping, 0.0)
+    return Minimum(best.point, best.residuals, best.jacobian, status, iterations)

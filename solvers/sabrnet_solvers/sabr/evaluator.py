@@ -13,8 +13,9 @@ import numpy as np
 
 from sabrnet_solvers.addresses import call, pointer
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.compilation import formula, kernel
+from sabrnet_solvers.compilation import kernel
 from sabrnet_solvers.elementary import Number
+from sabrnet_solvers.routines import routine
 from sabrnet_solvers.simd.dual import Dual, variables
 from sabrnet_solvers.simd.tracing import Row
 
@@ -34,7 +35,7 @@ class Evaluator(NamedTuple):
     model: int
 
 
-@formula
+@routine
 def evaluate(evaluator: Evaluator, options: FloatArray, results: FloatArray, wanted: int) -> None:
     call(evaluator.function, (evaluator.model, options, results, len(options), wanted))
 
@@ -57,7 +58,7 @@ def one_total_vol(
     return result[0, VOL]
 
 
-@formula
+@routine
 def tables_at(options: int, results: int, count: int) -> tuple[FloatArray, FloatArray]:
     """What an evaluator's addresses stand for."""
     return (
