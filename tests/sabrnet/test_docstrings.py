@@ -1,0 +1,71 @@
+"""What `help()` shows of each public object: its examples run."""
+
+import doctest
+import functools
+import importlib
+import inspect
+import pkgutil
+import shutil
+
+import pytest
+
+import sabrnet
+
+MODULES = [sabrnet] + [
+    importlib.import_module(f"sabrnet.{found.name}")
+    for found in pkgutil.iter_modules(sabrnet.__path__)
+    if not found.name.startswith("_")
+]
+
+
+def members(owner):
+    """The public methods and properties that this project wrote for a class, as plain functions."""
+    for name in dir(owner):
+        member = inspect.getattr_static(owner, name)
+        if isinstance(member, property):
+            member = member.fget
+        elif isinstance(member, functools.cached_property):
+            member = member.func
+        member = getattr(member, "__func__", member)
+        if not name.startswith("_") and inspect.isfunction(member):
+            yield name, member
+
+
+def public_objects():
+    """Each module, each function and class in its `__all__`, and their members, by full name."""
+    for module in MODULES:
+        yield module.__name__, module
+        for name in module.__all__:
+            value = getattr(module, name)
+            if inspect.isroutine(value) or inspect.isclass(value):
+                yield f"{module.__name__}.{name}", value
+            if inspect.isclass(value):
+                yield from ((f"{module.__name__}.{name}.{own}", member) for own, member in members(value))
+
+
+OBJECTS = dict(public_objects())
+
+
+def test_the_search_finds_every_kind_of_object():
+    assert OBJECTS.keys() >= {
+        "sabrnet.cev",
+        "sabrnet.calibrate",
+        "sabrnet.Surface.load",
+        "sabrnet.Surface.expiries",
+        "sabrnet.heston.Heston.price",
+    }
+
+
+@pytest.mark.parametrize("name", [name for name, value in OBJECTS.items() if ">>>" in (value.__doc__ or "")])
+def test_examples_run(name, tmp_path, monkeypatch, pytestconfig):
+    """Each starts in a folder that holds `examples/`, with `sabrnet` and its public names imported."""
+    shutil.copytree(pytestconfig.rootpath / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {"sabrnet": sabrnet}
+    for module in MODULES:
+        if f"{name}.".startswith(f"{module.__name__}."):
+            names |= {public: getattr(module, public) for public in module.__all__}
+    examples = doctest.DocTestParser().get_doctest(OBJECTS[name].__doc__, names, name, None, 0)
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    report = []
+    assert not runner.run(examples, out=report.append).failed, "".join(report)
