@@ -58,13 +58,10 @@ def test_the_search_finds_every_kind_of_object():
 
 @pytest.mark.parametrize("name", [name for name, value in OBJECTS.items() if ">>>" in (value.__doc__ or "")])
 def test_examples_run(name, tmp_path, monkeypatch, pytestconfig):
-    """Each starts in a folder that holds `examples/`, with `sabrnet` and its public names imported."""
+    """Each starts in a folder that holds `examples/`, with `sabrnet` and its own module's names."""
     shutil.copytree(pytestconfig.rootpath / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    names = {"sabrnet": sabrnet}
-    for module in MODULES:
-        if f"{name}.".startswith(f"{module.__name__}."):
-            names |= {public: getattr(module, public) for public in module.__all__}
+    names = vars(inspect.getmodule(OBJECTS[name])) | {"sabrnet": sabrnet}
     examples = doctest.DocTestParser().get_doctest(OBJECTS[name].__doc__, names, name, None, 0)
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     report = []
