@@ -42,7 +42,6 @@ NO_BARRIER = math.inf
 SHIFT_OR_NO_BARRIER = Rule(-_LARGEST, NO_BARRIER, "finite, or inf for normal SABR")
 RULES_WITH_NORMAL_SABR = SABR_RULES | {"shift": SHIFT_OR_NO_BARRIER}
 VOL_TYPES = ("lognormal", "normal")
-OPTIONS = ("call", "put")
 
 
 def number(name: str, value: Any, rule: Rule = FINITE) -> float:

@@ -16,6 +16,7 @@ from sabrnet._engines.selection import AUTO, for_normal_sabr, for_smile
 from sabrnet._errors import SabrnetWarning
 from sabrnet._implied_vol import implied_vol
 from sabrnet._normal_risk import NormalSmile
+from sabrnet._options import payoff_sign
 from sabrnet._risk import Greeks, ScaledSmile, distribution, scaled_greeks
 from sabrnet_solvers import black
 from sabrnet_solvers.arrays import BoolArray, FloatArray
@@ -191,4 +192,4 @@ def _contract(strike: ArrayLike, option: str, discount: ArrayLike) -> tuple[Floa
     strikes = arguments.numbers("strike", strike)
     discounts = arguments.numbers("discount", discount, arguments.POSITIVE)
     arguments.common_shape(strike=strikes, discount=discounts)
-    return strikes, 1 if arguments.choice("option", option, arguments.OPTIONS) == "call" else -1, discounts
+    return strikes, payoff_sign(option), discounts

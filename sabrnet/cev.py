@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
 from sabrnet._errors import DomainError
+from sabrnet._options import payoff_sign
 from sabrnet_solvers import cev, cev_pde
 from sabrnet_solvers.arrays import FloatArray
 
@@ -33,7 +34,7 @@ def price(
     engine: str = "formula",
 ) -> Any:
     """The expected payoff of a "put" or a "call", by the closed "formula" or by the "pde"."""
-    call = arguments.choice("option", option, arguments.OPTIONS) == "call"
+    call = payoff_sign(option) > 0
     by_pde = arguments.choice("engine", engine, _ENGINES) == "pde"
 
     def prices(total_vol: float, beta: float, strikes: FloatArray, forwards: FloatArray) -> FloatArray:

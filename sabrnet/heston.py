@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sabrnet import _arguments as check
 from sabrnet._errors import DomainError, InputError
 from sabrnet._fields import check_fields
+from sabrnet._options import payoff_sign
 from sabrnet_solvers import black
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.heston import fourier, moments, payoffs, sampling
@@ -62,7 +63,7 @@ class Heston:
 
     def price(self, strike: ArrayLike, expiry: ArrayLike, option: str = "call") -> Any:
         """The discounted price of a European call or put."""
-        sign = 1.0 if check.choice("option", option, check.OPTIONS) == "call" else -1.0
+        sign = float(payoff_sign(option))
         if isinstance(strike, float) and isinstance(expiry, float):
             price = self._one_price(strike, expiry, sign)
             if not math.isnan(price):  # otherwise the general path names the failure

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sabrnet._arguments import OPTIONS, POSITIVE, choice, count, number, numbers, unwrap
+from sabrnet._arguments import POSITIVE, choice, count, number, numbers, unwrap
 from sabrnet._errors import InputError
+from sabrnet._options import payoff_sign
 from sabrnet_solvers import black_pde
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.finite_differences import stencils
@@ -56,7 +57,7 @@ def black_scholes(
     strikes, expiry = numbers("strike", strike, POSITIVE), number("expiry", expiry, POSITIVE)
     rate, dividend = number("rate", rate), number("dividend", dividend)
     log_forward = math.log(number("spot", spot, POSITIVE)) + (rate - dividend) * expiry
-    choice("option", option, OPTIONS)
+    call = payoff_sign(option) > 0
     if count("points", points, 3) % 2 == 0:
         raise InputError(f"points must be odd, but points = {points}")
     puts = strikes * black_pde.put_prices(
@@ -68,5 +69,5 @@ def black_scholes(
         iterate=choice("solver", solver, ("banded", "bicgstab")) == "bicgstab",
         richardson=richardson,
     )
-    prices = puts + (math.exp(log_forward) - strikes) if option == "call" else puts
+    prices = puts + (math.exp(log_forward) - strikes) if call else puts
     return unwrap(math.exp(-rate * expiry) * prices)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sabrnet import _arguments as check
 from sabrnet._clv import markets
 from sabrnet._errors import DomainError, InputError
+from sabrnet._options import payoff_sign
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.clv.collocation import FallingDistribution, UnresolvedDistribution, collocate
 from sabrnet_solvers.clv.corridor import Corridor
@@ -115,11 +116,6 @@ class Maps:
                     f"the market's distribution cannot be tabulated at expiry = {time:.10g}"
                 )
         raise failure
-
-
-def payoff_sign(option: str) -> float:
-    """1 for a call and -1 for a put."""
-    return 1.0 if check.choice("option", option, check.OPTIONS) == "call" else -1.0
 
 
 def barriers(lower: ArrayLike, upper: ArrayLike) -> tuple[FloatArray, FloatArray]:

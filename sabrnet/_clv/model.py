@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as check
 from sabrnet._clv.kernels import OrnsteinUhlenbeck, SquareRoot, process
-from sabrnet._clv.maps import Date, ForwardStart, Maps, barriers, payoff_sign
+from sabrnet._clv.maps import Date, ForwardStart, Maps, barriers
 from sabrnet._clv.markets import Market
 from sabrnet._clv.simulation import MonteCarlo
 from sabrnet._errors import DomainError, InputError
+from sabrnet._options import payoff_sign
 from sabrnet_solvers import black
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.clv import gauss, pde

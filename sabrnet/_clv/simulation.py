@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as check
-from sabrnet._clv.maps import Date, Maps, barriers, payoff_sign
+from sabrnet._clv.maps import Date, Maps, barriers
 from sabrnet._errors import InputError
+from sabrnet._options import payoff_sign
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.clv import monte_carlo
 

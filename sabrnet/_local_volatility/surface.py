@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from sabrnet._arguments import (
     NOT_NEGATIVE,
-    OPTIONS,
     POSITIVE,
     VOL_TYPES,
     choice,
@@ -22,6 +21,7 @@ from sabrnet._arguments import (
 )
 from sabrnet._errors import DomainError
 from sabrnet._local_volatility.market import MarketSmile
+from sabrnet._options import payoff_sign
 from sabrnet_solvers import bachelier, black
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.finite_differences.richardson import extrapolate
@@ -155,7 +155,7 @@ class LocalVolSurface:
     def _price(
         self, reading: Reading, strike: ArrayLike, expiry: ArrayLike, option: str, discount: ArrayLike
     ) -> Any:
-        sign = 1.0 if choice("option", option, OPTIONS) == "call" else -1.0
+        sign = payoff_sign(option)
         discounts = numbers("discount", discount, POSITIVE)
         moneyness, expiries, levels = self._served(strike, expiry)
         common_shape(strike=moneyness, discount=discounts)

@@ -187,7 +187,7 @@ def test_survives_the_trip_to_a_worker_process():
         (lambda: Smile(**{**RATES, "rho": -1.2}), "rho = -1.2"),
         (lambda: Smile(**{**RATES, "alpha": [0.1, 0.2]}), "one number"),
         (lambda: Smile(**{**RATES, "forward": -0.04}), "shift above 0.04"),
-        (lambda: Smile(**RATES).price(0.01, "payer"), "option"),
+        (lambda: Smile(**RATES).price(0.01, "collar"), "option"),
         (lambda: Smile(**RATES).price(0.01, discount=-1), "discount"),
         (lambda: Smile(**RATES).greeks(STRIKES, discount=[1, 1]), "broadcast"),
         (lambda: Smile(**RATES).density(math.nan), "strike"),

@@ -80,7 +80,7 @@ def test_bad_nodes_are_refused(nodes, message):
 
 
 @pytest.mark.parametrize(
-    "change", [{"points": 4}, {"vol": -0.1}, {"steps": 3}, {"solver": "lu"}, {"option": "c"}]
+    "change", [{"points": 4}, {"vol": -0.1}, {"steps": 3}, {"solver": "lu"}, {"option": "collar"}]
 )
 def test_bad_settings_are_named(change):
     with pytest.raises(InputError, match=f"^{next(iter(change))} must"):
