@@ -8,6 +8,7 @@ from sabrnet._calibration.fit import Fit
 from sabrnet._calibration.hagan import from_hagan, to_hagan
 from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
 from sabrnet._implied_vol import implied_vol
+from sabrnet._inversions import price_from_vol, vol_from_price
 from sabrnet._learned.store import load
 from sabrnet._quotes.reader import read_quotes
 from sabrnet._risk import Greeks
@@ -31,9 +32,11 @@ __all__ = [
     "from_hagan",
     "implied_vol",
     "load",
+    "price_from_vol",
     "read_quotes",
     "solve_pde",
     "to_hagan",
+    "vol_from_price",
 ]
 
 # Public sub-modules, which load on first use so that `import sabrnet` stays light.
