@@ -57,7 +57,7 @@ class Section(NamedTuple):
 
 
 def spot(market: Market, tenor: float | None) -> float:
-    """Today's level. A surface holds its first forward until then."""
+    """Today's level. A SABR surface holds its first forward until then."""
     if not isinstance(market, Market):
         raise InputError(f"market must be a {_KINDS}, but is a {type(market).__name__}")
     first = market.smile(market.expiries[0], tenor) if isinstance(market, Surface) else market
@@ -68,7 +68,7 @@ def spot(market: Market, tenor: float | None) -> float:
     if tenor is not None:
         raise InputError(f"tenor must be None unless the market is a cube, but tenor = {tenor!r}")
     if isinstance(market, LocalVolSurface):
-        return market.forward(0.0)
+        return float(market.forward(0.0))
     return market.forward if isinstance(market, Smile) else market.spot
 
 
@@ -87,7 +87,7 @@ def sections(market: Market, tenor: float | None, expiry: float) -> Iterator[Sec
         if smile.engine == AUTO and smile.engine_used != PDE.name:
             yield Section(level, smile.shift, 1.0, _sabr(replace(smile, engine=PDE)))
     elif isinstance(market, LocalVolSurface):
-        yield Section(market.forward(expiry) + market.shift, market.shift, 1.0, _local(market, expiry))
+        yield Section(float(market.forward(expiry)) + market.shift, market.shift, 1.0, _local(market, expiry))
     else:
         root_time = math.sqrt(expiry)
         marginal = _heston(market, expiry) if isinstance(market, Heston) else _black(market.vol * root_time)

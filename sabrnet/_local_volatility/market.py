@@ -27,6 +27,7 @@ _LARGEST_TOTAL_VOL = 10.0
 class MarketSmile(NamedTuple):
     """One expiry's quotes as given, by rising strike, and as the solver takes them."""
 
+    name: str  # as a message gives it
     forward: float
     shift: float
     vol_type: str
@@ -51,8 +52,8 @@ def from_surface(surface: Surface, tenor: float | None, strikes: ArrayLike | Non
         deviation = smile.vol(smile.forward) * math.sqrt(expiry)
         spread = (smile.forward + smile.shift) * np.exp(deviation * _DEVIATIONS) - smile.shift
         places = spread if given is None else given
-        vols = smile.vol(places)
-        smiles.append(_scaled(smile.expiry, smile.forward, smile.shift, "lognormal", places, vols, 1.0))
+        name, vols = f"expiry {expiry:.6g}", smile.vol(places)
+        smiles.append(_scaled(name, smile.expiry, smile.forward, smile.shift, "lognormal", places, vols, 1.0))
     return smiles
 
 
@@ -63,15 +64,15 @@ def from_table(quotes: pd.DataFrame, tenor: float | None, shift: float | None) -
         quotes = _rows_of_tenor(quotes, tenor)
         if quotes.empty:
             raise InputError(f"tenor must be one of the table's, {quoted}, but tenor = {tenor}")
-    named = [(_checked(smile), smile.name) for smile in split(quotes, shift) if smile.columns]
-    named.sort(key=lambda pair: pair[0].scaled.expiry)
-    for (earlier, first), (later, second) in itertools.pairwise(named):
+    smiles = [_checked(smile) for smile in split(quotes, shift) if smile.columns]
+    smiles.sort(key=lambda smile: smile.scaled.expiry)
+    for earlier, later in itertools.pairwise(smiles):
         if earlier.scaled.expiry == later.scaled.expiry:
             raise InputError(
-                f"quotes must hold one smile an expiry, but {first!r} and {second!r} share "
+                f"quotes must hold one smile an expiry, but {earlier.name} and {later.name} share "
                 f"{later.scaled.expiry:.10g}: pass the rows of one underlying, or a cube's tenor"
             )
-    return [smile for smile, _ in named]
+    return smiles
 
 
 def _rows_of_tenor(table: pd.DataFrame, tenor: float) -> pd.DataFrame:
@@ -82,8 +83,10 @@ def _rows_of_tenor(table: pd.DataFrame, tenor: float) -> pd.DataFrame:
 
 
 def _checked(smile: QuotedSmile) -> MarketSmile:
+    name = f"smile {str(smile.name)!r}"
     try:
         return _scaled(
+            name,
             number("expiry", smile.single("expiry"), POSITIVE),
             number("forward", smile.single("forward")),
             number("shift", smile.single("shift")),
@@ -93,10 +96,11 @@ def _checked(smile: QuotedSmile) -> MarketSmile:
             numbers("weight", smile.columns.get("weight", 1.0), NOT_NEGATIVE),
         )
     except InputError as error:
-        raise InputError(f"smile {smile.name!r}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def _scaled(
+    name: str,
     expiry: float,
     forward: float,
     shift: float,
@@ -127,7 +131,7 @@ def _scaled(
         ]
     _check_priced(strikes, vols, log_strikes, total_vols)
     return MarketSmile(
-        forward, shift, vol_type, strikes, vols, Quotes(expiry, log_strikes, total_vols, factors)
+        name, forward, shift, vol_type, strikes, vols, Quotes(expiry, log_strikes, total_vols, factors)
     )
 
 

@@ -1,12 +1,15 @@
 """A fitted Andreasen-Huge surface, in the units of its quotes."""
 
+from __future__ import annotations
+
 import functools
+import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sabrnet._arguments import (
     NOT_NEGATIVE,
@@ -20,7 +23,9 @@ from sabrnet._arguments import (
     unwrap,
 )
 from sabrnet._errors import DomainError
+from sabrnet._local_volatility.forwards import Forwards
 from sabrnet._local_volatility.market import MarketSmile
+from sabrnet._local_volatility.misses import vols_at_prices_of
 from sabrnet._options import payoff_sign
 from sabrnet_solvers import bachelier, black
 from sabrnet_solvers.arrays import FloatArray
@@ -36,31 +41,76 @@ _FEWEST_PDE_STEPS = 20
 class LocalVolSurface:
     """Prices free of butterfly and calendar arbitrage, and their local vol. `andreasen_huge` makes one.
 
-    Strikes and expiries broadcast. Nothing is served past the last quoted expiry.
+    Strikes and expiries broadcast, and numbers give a float. Each distinct expiry costs one solve. Prices
+    are served from a thousandth of the first expiry to the last, and to four standard deviations beyond the
+    quotes.
+
+    Example:
+        >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+        >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+        >>> round(surface.price(100.0, 1.0), 3)
+        9.887
     """
 
-    def __init__(self, smiles: Sequence[MarketSmile], model: Model) -> None:
-        self._smiles, self._model, self._shift = smiles, model, smiles[0].shift
-        self._log_levels = np.log([smile.forward + self._shift for smile in smiles])
+    _smiles: Sequence[MarketSmile]
+    _forwards: Forwards
+    _model: Model
+
+    def __init__(self) -> None:
+        raise TypeError("a LocalVolSurface comes from sabrnet.local_volatility.andreasen_huge")
+
+    @classmethod
+    def _of(cls, smiles: Sequence[MarketSmile], forwards: Forwards, model: Model) -> Self:
+        surface = cls.__new__(cls)
+        surface._smiles, surface._forwards, surface._model = smiles, forwards, model
+        return surface
 
     @property
-    def expiries(self) -> FloatArray:
-        """The quoted expiries, in years and in order."""
+    def expiries(self) -> NDArray[np.float64]:
+        """The quoted expiries, in years and in order.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.expiries.tolist()
+            [0.25, 0.5, 1.0, 2.0, 5.0]
+        """
         return self._model.expiries.copy()
 
     @property
     def shift(self) -> float:
-        """What is added to strikes and forwards."""
-        return self._shift
+        """What is added to strikes and forwards, in their unit.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.shift
+            0.0
+        """
+        return self._forwards.shift
 
     @property
     def converged(self) -> bool:
-        """Whether every expiry's search ended at a minimum. The errors say how close that is."""
+        """Whether every expiry's search ended at a minimum. `max_error` says whether the quotes were met.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.converged
+            True
+        """
         return all(interval.converged for interval in self._model.intervals)
 
     @property
     def quotes(self) -> pd.DataFrame:
-        """One row a quote: expiry, strike, vol, vol_type, and error: this surface's vol less the quote."""
+        """One row a quote: expiry, strike, vol, vol_type, and error: this surface's vol less the quote.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.quotes.columns.tolist()
+            ['expiry', 'strike', 'vol', 'vol_type', 'error']
+        """
         rows = [
             (smile.scaled.expiry, strike, vol, smile.vol_type)
             for smile in self._smiles
@@ -70,20 +120,71 @@ class LocalVolSurface:
 
     @property
     def rms_error(self) -> float:
-        """Over all quotes, unweighted, in their own units."""
+        """The root mean square of the quotes' errors, unweighted, in their own vol units.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.rms_error < 1e-6
+            True
+        """
         return float(np.sqrt(np.mean(self._errors**2)))
 
     @property
     def max_error(self) -> float:
-        """The largest absolute error, in the quotes' own units."""
+        """The largest absolute error of a quote, in its own vol units.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.max_error < 1e-6
+            True
+        """
         return float(np.abs(self._errors).max())
 
-    def forward(self, expiry: ArrayLike) -> Any:
-        """Forward plus shift is log-linear between quoted expiries, and flat before the first."""
-        return unwrap(self._levels(self._expiries(expiry, earliest=0.0)) - self._shift)
+    def forward(self, expiry: ArrayLike) -> float | NDArray[np.float64]:
+        """The forward. With its shift, it is log-linear from the spot through the quoted forwards.
 
-    def vol(self, strike: ArrayLike, expiry: ArrayLike, vol_type: str = "lognormal") -> Any:
-        """The implied vol: Black's of the shifted forward, or Bachelier's for "normal"."""
+        Args:
+            expiry: In years, from 0, which gives the spot, to the last quoted.
+
+        Returns:
+            The forward without its shift.
+
+        Raises:
+            InputError: The expiry is negative or, as a `DomainError`, past the last.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.forward([0.0, 1.5]).round(2)
+            array([100.  , 103.05])
+        """
+        return unwrap(self._forwards.levels(self._expiries(expiry, earliest=0.0)) - self.shift)
+
+    def vol(
+        self, strike: ArrayLike, expiry: ArrayLike, vol_type: Literal["lognormal", "normal"] = "lognormal"
+    ) -> float | NDArray[np.float64]:
+        """The implied vol.
+
+        Args:
+            strike: In the quotes' unit, without the shift.
+            expiry: In years, up to the last quoted.
+            vol_type: "lognormal" for Black's vol of the shifted forward, or "normal" for Bachelier's.
+
+        Returns:
+            The annual vol: a decimal if lognormal, and in the strike's unit if normal.
+
+        Raises:
+            DomainError: The strike or the expiry is beyond what the surface serves.
+            InputError: An argument breaks its rule.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.vol([80.0, 100.0, 120.0], 1.5).round(4)
+            array([0.2692, 0.2272, 0.198 ])
+        """
         normal = choice("vol_type", vol_type, VOL_TYPES) == "normal"
         moneyness, expiries, levels = self._served(strike, expiry)
         with np.errstate(divide="ignore"):
@@ -92,26 +193,84 @@ class LocalVolSurface:
         if (lost := np.flatnonzero(np.isnan(total_vols))).size:
             raise DomainError(
                 f"strike must be nearer the forward at expiry = {expiries.flat[lost[0]]:.10g} for its time "
-                f"value to imply a vol, but strike = {(moneyness * levels).flat[lost[0]] - self._shift:.10g}"
+                f"value to imply a vol, but strike = {(moneyness * levels).flat[lost[0]] - self.shift:.10g}"
             )
         return unwrap(total_vols * (levels if normal else 1.0) / np.sqrt(expiries))
 
     def price(
-        self, strike: ArrayLike, expiry: ArrayLike, option: str = "call", discount: ArrayLike = 1.0
-    ) -> Any:
-        """A European option's price."""
+        self,
+        strike: ArrayLike,
+        expiry: ArrayLike,
+        option: Literal["call", "put"] = "call",
+        discount: ArrayLike = 1.0,
+    ) -> float | NDArray[np.float64]:
+        """A European option's price.
+
+        Args:
+            strike: In the quotes' unit, without the shift.
+            expiry: In years, up to the last quoted.
+            option: "call" or "put".
+            discount: The discount factor to the payment; positive.
+
+        Returns:
+            The price, in the strike's unit.
+
+        Raises:
+            DomainError: The strike or the expiry is beyond what the surface serves.
+            InputError: An argument breaks its rule.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> round(surface.price(90.0, 1.5, "put", discount=0.97), 3)
+            6.029
+        """
         return self._price(self._model.prices, strike, expiry, option, discount)
 
-    def density(self, strike: ArrayLike, expiry: ArrayLike) -> Any:
-        """The undiscounted price's second derivative in the strike."""
+    def density(self, strike: ArrayLike, expiry: ArrayLike) -> float | NDArray[np.float64]:
+        """The underlying's probability density: the undiscounted price's second derivative in the strike.
+
+        Args:
+            strike: In the quotes' unit, without the shift.
+            expiry: In years, up to the last quoted.
+
+        Returns:
+            The probability for each unit of the strike; never negative.
+
+        Raises:
+            DomainError: The strike or the expiry is beyond what the surface serves.
+            InputError: An argument breaks its rule.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> round(surface.density(100.0, 1.5), 4)
+            0.0142
+        """
         moneyness, expiries, levels = self._served(strike, expiry)
         return unwrap(_by_expiry(self._model.densities, moneyness, expiries) / levels)
 
-    def local_vol(self, strike: ArrayLike, expiry: ArrayLike) -> Any:
-        """Dupire's lognormal vol of the shifted underlying, at the level `strike` and the time `expiry`.
+    def local_vol(self, strike: ArrayLike, expiry: ArrayLike) -> float | NDArray[np.float64]:
+        """Dupire's lognormal vol of the shifted underlying, at one level and time.
 
         It jumps just after each quoted expiry. So that any path can be simulated, it is held flat beyond
         the mesh, and before a millionth of the first expiry.
+
+        Args:
+            strike: The underlying's level, without the shift and above minus the shift.
+            expiry: The time in years, from 0 to the last quoted expiry.
+
+        Returns:
+            The annual vol, as a decimal.
+
+        Raises:
+            InputError: An argument breaks its rule; a `DomainError` past the last expiry.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> surface.local_vol([80.0, 100.0, 120.0], 1.5).round(3)
+            array([0.314, 0.23 , 0.18 ])
         """
         moneyness, expiries, _ = self._scaled(strike, expiry, earliest=0.0)
         return unwrap(_by_expiry(self._model.local_vols, moneyness, expiries))
@@ -120,25 +279,52 @@ class LocalVolSurface:
         self,
         strike: ArrayLike,
         expiry: ArrayLike,
-        option: str = "call",
+        option: Literal["call", "put"] = "call",
         discount: ArrayLike = 1.0,
         *,
         steps: int = 2000,
         time_steps: int = 40,
-    ) -> Any:
+    ) -> float | NDArray[np.float64]:
         """A check on `price`, from a PDE that knows only `local_vol`.
 
-        It is extrapolated from `time_steps` and twice as many steps between quoted expiries.
+        The PDE's mesh is the fit's, with each step cut into equal parts. The price is extrapolated from two
+        solves, the second with twice the steps in strike and in time.
+
+        Args:
+            strike: In the quotes' unit, without the shift.
+            expiry: In years, up to the last quoted.
+            option: "call" or "put".
+            discount: The discount factor to the payment; positive.
+            steps: The second solve has at least this many steps in strike, and at least twice the fit's; 20
+                or more.
+            time_steps: Of the first solve, between two quoted expiries; 1 or more.
+
+        Returns:
+            The price, in the strike's unit.
+
+        Raises:
+            DomainError: The strike or the expiry is beyond what the surface serves.
+            InputError: An argument breaks its rule.
+
+        Example:
+            >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
+            >>> surface = sabrnet.local_volatility.andreasen_huge(quotes)
+            >>> round(surface.pde_price(100.0, 0.4), 3), round(surface.price(100.0, 0.4), 3)
+            (5.933, 5.933)
         """
         model, time_steps = self._model, count("time_steps", time_steps)
-        nodes = model.lattice.remeshed(count("steps", steps, _FEWEST_PDE_STEPS))
+        parts = math.ceil(count("steps", steps, _FEWEST_PDE_STEPS) / (2 * model.lattice.steps))
         coarse, fine = (
-            dupire.DupirePricer(model.local_vols, nodes, model.expiries, refinement * time_steps).prices
-            for refinement in (1, 2)
+            dupire.DupirePricer(
+                model.local_vols, model.lattice.subdivided(scale * parts), model.expiries, scale * time_steps
+            ).prices
+            for scale in (1, 2)
         )
-        return extrapolate(
-            *(self._price(part, strike, expiry, option, discount) for part in (coarse, fine)), order=2
-        )
+
+        def extrapolated(time: float, moneyness: FloatArray) -> FloatArray:
+            return extrapolate(coarse(time, moneyness), fine(time, moneyness), order=2)
+
+        return self._price(extrapolated, strike, expiry, option, discount)
 
     def __repr__(self) -> str:
         return f"<LocalVolSurface of {len(self._smiles)} expiries: rms error {self.rms_error:.3g}>"
@@ -147,23 +333,20 @@ class LocalVolSurface:
     def _errors(self) -> FloatArray:
         return np.concatenate(
             [
-                self.vol(smile.strikes, smile.scaled.expiry, smile.vol_type) - smile.vols
+                vols_at_prices_of(self._model, smile.scaled.expiry, smile) - smile.vols
                 for smile in self._smiles
             ]
         )
 
     def _price(
         self, reading: Reading, strike: ArrayLike, expiry: ArrayLike, option: str, discount: ArrayLike
-    ) -> Any:
+    ) -> float | NDArray[np.float64]:
         sign = payoff_sign(option)
         discounts = numbers("discount", discount, POSITIVE)
         moneyness, expiries, levels = self._served(strike, expiry)
         common_shape(strike=moneyness, discount=discounts)
         intrinsic = np.maximum(sign * (1 - moneyness), 0.0)
         return unwrap(discounts * levels * (_by_expiry(reading, moneyness, expiries) + intrinsic))
-
-    def _levels(self, expiries: FloatArray) -> FloatArray:
-        return np.exp(np.interp(expiries, self._model.expiries, self._log_levels))
 
     def _expiries(self, expiry: ArrayLike, earliest: float) -> FloatArray:
         expiries, last = numbers("expiry", expiry, NOT_NEGATIVE), self._model.expiries[-1]
@@ -180,8 +363,8 @@ class LocalVolSurface:
         """Moneyness, expiry and shifted forward, in one shape."""
         strikes, expiries = numbers("strike", strike), self._expiries(expiry, earliest)
         expiries = np.broadcast_to(expiries, common_shape(strike=strikes, expiry=expiries))
-        levels = self._levels(expiries)
-        return np.asarray(shifted("strike", strikes, self._shift) / levels), expiries, levels
+        levels = self._forwards.levels(expiries)
+        return np.asarray(shifted("strike", strikes, self.shift) / levels), expiries, levels
 
     def _served(self, strike: ArrayLike, expiry: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
         """`_scaled`, refusing what the mesh does not resolve."""
@@ -190,7 +373,7 @@ class LocalVolSurface:
         if (outside := np.flatnonzero((moneyness < low) | (moneyness > high))).size:
             first = outside[0]
             lowest, highest, given = (
-                np.array([low, high, moneyness.flat[first]]) * levels.flat[first] - self._shift
+                np.array([low, high, moneyness.flat[first]]) * levels.flat[first] - self.shift
             )
             raise DomainError(
                 f"strike must be between {lowest:.6g} and {highest:.6g}, four standard deviations beyond the "

@@ -2,6 +2,9 @@
 
     dc/dt = sigma(t, x)^2 x^2 / 2 c'',    c(0, x) = max(1 - x, 0)
 
+A fit to rough quotes has a sigma with narrow spikes, where c'' all but vanishes, while dc/dt stays smooth.
+So each node takes the mean of 2 / (sigma x)^2 over its hat function, as lumped finite elements do.
+
 Dupire (1994), "Pricing with a smile", Risk 7, 18-20.
 """
 
@@ -14,9 +17,16 @@ from sabrnet_solvers.finite_differences.operators import convection_diffusion
 from sabrnet_solvers.finite_differences.stencils import interpolate
 from sabrnet_solvers.finite_differences.theta_scheme import march
 
+_GAUSS_SHARES = (1 + np.array([-1.0, 1.0]) / np.sqrt(3)) / 2  # of the way across a cell
+# Time since a jump is this power of the step's number: a spiky density smooths out in the first instants.
+_GRADING = 4
+
 
 class DupirePricer:
-    """Crank-Nicolson on `nodes`, with `time_steps` steps between the times at which the vol may jump."""
+    """Crank-Nicolson, with `time_steps` steps between the times at which the vol may jump.
+
+    The vol must be smooth between `nodes`.
+    """
 
     def __init__(
         self,
@@ -25,10 +35,10 @@ class DupirePricer:
         jumps: FloatArray,
         time_steps: int,
     ) -> None:
-        self._local_vols, self._nodes = local_vols, nodes
+        self._local_vols, self._nodes, self._cells = local_vols, nodes, np.diff(nodes)
+        self._gauss_points = nodes[:-1, None] + self._cells[:, None] * _GAUSS_SHARES
         self._starts = np.concatenate([[0.0], jumps])
-        # Steps are uniform in the root of the time since a jump, in which a one-step model's vol is smooth.
-        self._shares = np.linspace(0.0, 1.0, 2 * time_steps + 1) ** 2
+        self._shares = np.linspace(0.0, 1.0, 2 * time_steps + 1) ** _GRADING
         self._at_starts = [np.maximum(np.column_stack([nodes - 1, 1 - nodes]), 0.0)]
 
     def prices(self, expiry: float, moneyness: FloatArray) -> FloatArray:
@@ -41,6 +51,14 @@ class DupirePricer:
 
     def _advance(self, index: int, stop: float) -> FloatArray:
         moments = self._starts[index] + (stop - self._starts[index]) * self._shares
-        vols = np.array([self._local_vols(moment, self._nodes) for moment in moments[1::2]])
-        operator = convection_diffusion(self._nodes, diffusion=(vols * self._nodes) ** 2 / 2)
+        diffusion = np.array([self._diffusion(moment) for moment in moments[1::2]])
+        operator = convection_diffusion(self._nodes, diffusion=diffusion)
         return march(operator, self._at_starts[index], moments[::2])
+
+    def _diffusion(self, time: float) -> FloatArray:
+        """The harmonic mean of (sigma x)^2 / 2 about each inner node. The two ends absorb."""
+        points = self._gauss_points
+        vols = self._local_vols(time, points.ravel()).reshape(points.shape)
+        inertia = self._cells[:, None] / (vols * points) ** 2
+        about_nodes = inertia[:-1] @ _GAUSS_SHARES + inertia[1:] @ (1 - _GAUSS_SHARES)
+        return np.pad((self._cells[:-1] + self._cells[1:]) / 2 / about_nodes, 1)

@@ -35,8 +35,8 @@ class Lattice:
 
     def __init__(self, low: float, high: float, steps: int, width: float) -> None:
         """From `low` to `high` in ln x, crowded within `width` of the money."""
-        self._span = low, high, width
-        knots = self.remeshed(steps)
+        self.steps = steps
+        knots = np.exp(mesh.concentrated(low, high, steps, centre=0.0, width=width, on_node=0.0))
         nodes = (knots[1:-3] + knots[2:-2] + knots[3:-1]) / _DEGREE  # where a B-spline's weight is centred
         self.money = int(np.abs(nodes - 1).argmin())
         self.knots, self.nodes = knots / nodes[self.money], nodes / nodes[self.money]
@@ -45,10 +45,9 @@ class Lattice:
         # Row i is the rise in slope at node i.
         self.bending = derivatives(self.nodes)[1] * np.gradient(self.nodes)[:, None]
 
-    def remeshed(self, steps: int) -> FloatArray:
-        """Points over the same range and crowded alike, with one at the money."""
-        low, high, width = self._span
-        return np.exp(mesh.concentrated(low, high, steps, centre=0.0, width=width, on_node=0.0))
+    def subdivided(self, parts: int) -> FloatArray:
+        """The knots, at which the local vol has its corners, with each step cut into equal parts."""
+        return np.interp(np.arange(self.steps * parts + 1) / parts, np.arange(self.steps + 1), self.knots)
 
     def start(self) -> State:
         masses = np.zeros(len(self.nodes))

@@ -1,3 +1,7 @@
+"""Quotes are made up unless their source is named. QuantLib and Black's formula give the expected values."""
+
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,12 +11,13 @@ from hypothesis import strategies as st
 
 import sabrnet
 from sabrnet import DomainError, InputError, SabrnetWarning
-from sabrnet.local_volatility import andreasen_huge
+from sabrnet.local_volatility import LocalVolSurface, andreasen_huge
 from sabrnet_solvers import black
 from sabrnet_solvers.least_squares import Stopping
 from sabrnet_solvers.local_volatility import calibration
 
 INTERPOLATIONS = ["constant", "linear", "spline"]
+# The SABR smile of Spanderen's post "Andreasen-Huge Volatility Interpolation", and its two sets of strikes.
 POST = {"expiry": 20.0, "forward": 0.03, "alpha": 0.15, "beta": 0.8, "nu": 0.5, "rho": -0.48}
 SEVEN_STRIKES, THREE_STRIKES = [0.02, 0.025, 0.03, 0.035, 0.04, 0.05, 0.06], [0.03, 0.035, 0.04]
 
@@ -47,6 +52,23 @@ def repricing_errors(surface):
     return total_vols / np.sqrt(expiries) - surface.vol(strikes, expiries)
 
 
+def quantlib_fit(quotes, spot, carry):
+    """At its closest setting, and with no discounting. The expiries must be whole days."""
+    today, options = ql.Settings.instance().evaluationDate, ql.CalibrationSet()
+    for row in quotes.itertuples():
+        payoff = ql.PlainVanillaPayoff(
+            ql.Option.Call if row.strike > row.forward else ql.Option.Put, row.strike
+        )
+        option = ql.VanillaOption(payoff, ql.EuropeanExercise(today + round(row.expiry * 365)))
+        options.push_back((option, ql.SimpleQuote(row.vol)))
+    curves = (
+        ql.YieldTermStructureHandle(ql.FlatForward(today, rate, ql.Actual365Fixed()))
+        for rate in (0.0, -carry)
+    )
+    method = ql.AndreasenHugeVolatilityInterpl
+    return method(options, ql.makeQuoteHandle(spot), *curves, method.Linear, method.Call)
+
+
 @pytest.fixture(scope="module")
 def surface():
     return andreasen_huge(table())
@@ -54,6 +76,7 @@ def surface():
 
 @pytest.fixture(scope="module")
 def sx5e(market):
+    """The table of Andreasen and Huge (2011), on a forward of 2772.7."""
     quotes = sabrnet.read_quotes(market / "sx5e_20100301.csv")
     return quotes.assign(expiry=np.round(quotes.expiry * 365) / 365)  # QuantLib needs whole days
 
@@ -80,18 +103,7 @@ def test_hagans_vols_for_the_post_are_met_only_where_they_are_free_of_arbitrage(
 
 
 def test_sx5e_is_fitted_as_closely_as_by_quantlib_without_its_negative_density(sx5e):
-    today, options = ql.Settings.instance().evaluationDate, ql.CalibrationSet()
-    for row in sx5e.itertuples():
-        payoff = ql.PlainVanillaPayoff(
-            ql.Option.Call if row.strike > row.forward else ql.Option.Put, row.strike
-        )
-        option = ql.VanillaOption(payoff, ql.EuropeanExercise(today + round(row.expiry * 365)))
-        options.push_back((option, ql.SimpleQuote(row.vol)))
-    curve = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.0, ql.Actual365Fixed()))
-    method = ql.AndreasenHugeVolatilityInterpl
-    peer = method(
-        options, ql.makeQuoteHandle(2772.7), curve, curve, method.Linear, method.Call
-    )  # its closest
+    peer = quantlib_fit(sx5e, spot=2772.7, carry=0.0)
     vols = ql.AndreasenHugeVolatilityAdapter(peer, 1e-10)
     theirs = np.abs([vols.blackVol(row.expiry, row.strike) - row.vol for row in sx5e.itertuples()])
     surface = andreasen_huge(sx5e)
@@ -121,6 +133,91 @@ def test_the_local_vol_reprices_quotes_on_a_rising_forward(surface):
     assert np.abs(repricing_errors(surface)).max() < 2e-5
 
 
+@pytest.mark.filterwarnings("ignore:the fit misses")
+@pytest.mark.parametrize("steps", [600, 5000])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_local_vol_reprices_a_rough_smile_on_any_mesh(steps, seed):
+    quotes = table(expiries=[1.0], strikes=np.linspace(70, 130, 25))
+    quotes["vol"] += np.random.default_rng(seed).normal(0.0, 0.01, 25)
+    surface = andreasen_huge(quotes, steps=steps)
+    assert surface.local_vol(np.linspace(70, 130, 6001), 1.0).max() > 10  # spikes, where the density vanishes
+    assert np.abs(repricing_errors(surface)).max() < 1e-4
+
+
+def with_carry(carries):
+    """A flat vol of 20% on a spot of 100, from each expiry's mean carry."""
+    quotes = table(expiries=carries, vol=0.2)
+    return quotes.assign(forward=100 * np.exp(quotes.expiry.map(carries) * quotes.expiry))
+
+
+@pytest.mark.parametrize(
+    ("carries", "spot"),
+    [
+        ({1.0: -0.03}, 100.0),
+        ({1.0: -0.03, 2.0: 0.05}, 100.0),
+        ({1.0: -0.03, 1.25: -0.03}, None),
+        ({1.0: -0.03, 1.003: -0.0299, 2.0: -0.03, 5.0: 0.0}, None),  # a day's noise is not magnified
+    ],
+)
+def test_before_the_first_expiry_the_forward_runs_from_the_spot(carries, spot):
+    surface, week = andreasen_huge(with_carry(carries), spot=spot), 7 / 365
+    assert surface.forward([0.0, week]) == pytest.approx([100.0, 100 * np.exp(-0.03 * week)], rel=1e-12)
+    peer = quantlib_fit(with_carry({1.0: -0.03}), spot=100.0, carry=-0.03)
+    assert surface.price(100.0, week) == pytest.approx(
+        peer.optionPrice(week, 100.0, ql.Option.Call), rel=5e-3
+    )
+
+
+def test_long_before_the_first_expiry_the_vol_at_the_money_is_a_quarter_too_high():
+    # One step meets a flat smile with sqrt(2) times its vol at the money. A short step has Laplace's
+    # distribution, whose price there is that vol times sqrt(t / 8), where Black's has sqrt(t / (2 pi)).
+    surface = andreasen_huge(table([1.0], np.linspace(80, 125, 91), forward=100.0, vol=0.2))
+    assert 1.2 < surface.vol(100.0, 0.001) / 0.2 < np.sqrt(np.pi / 2)
+
+
+def test_with_no_spot_and_no_carry_to_read_the_forward_is_flat():
+    surface = andreasen_huge(with_carry({1.0: -0.03, 1.003: -0.0299}))
+    assert surface.forward(0.0) == pytest.approx(100 * np.exp(-0.03))
+
+
+def test_a_spot_may_be_negative_under_a_shift_and_reaches_a_clv_model():
+    sabr = sabrnet.Surface(pd.DataFrame([POST | {"expiry": 1.0, "shift": 0.02}]), engine="floch-kennedy")
+    surface = andreasen_huge(sabr, spot=-0.002)
+    assert surface.forward(0.5) == pytest.approx(np.sqrt(0.018 * 0.05) - 0.02)
+    model = sabrnet.clv.fit(surface, [1.0], kernel=sabrnet.clv.OrnsteinUhlenbeck(kappa=0.0))
+    assert model.spot == pytest.approx(-0.002)
+
+
+@pytest.mark.parametrize(("vol_type", "unit"), [("lognormal", 1.0), ("normal", 100.0)])
+def test_a_calendar_arbitrage_is_named_with_the_expiry_that_causes_it(vol_type, unit):
+    quotes = table(expiries=(0.5, 1.0, 1.5, 2.0, 9.0), forward=100.0, vol_type=vol_type)
+    quotes["vol"] = unit * np.where(quotes.expiry == 1.0, 0.4, 0.2)
+    with pytest.warns(SabrnetWarning, match="^calendar arbitrage") as caught:
+        surface = andreasen_huge(quotes)
+    (message,) = (str(warning.message) for warning in caught)
+    for name in ("1.5Y", "2Y"):
+        assert re.search(rf"'{name}' at strikes 70, 85, 100, 115, 140 \(.*?\), below smile '1Y'", message)
+    assert "9Y" not in message
+    assert caught[0].filename == __file__
+    # The closest that it can come is the total variance of the first year.
+    assert surface.vol(100.0, 2.0, vol_type) == pytest.approx(unit * 0.4 / 2**0.5, rel=1e-3)
+
+
+def test_one_low_quote_is_named_alone_unless_it_has_no_weight():
+    quotes = table(expiries=(1.0, 1.2))
+    quotes.loc[9, "vol"] = 0.2
+    with pytest.warns(SabrnetWarning, match=r"met: smile '1\.2Y' at strike 140 \(off by"):
+        andreasen_huge(quotes)
+    assert andreasen_huge(quotes.assign(weight=[1] * 9 + [0])).quotes.error[:9].abs().max() < 1e-5
+
+
+def test_a_quote_below_an_extrapolated_wing_is_told_apart():
+    short = table(expiries=[1.0], strikes=(90.0, 100.0, 110.0), vol=[0.2, 0.2, 0.23])
+    with pytest.warns(SabrnetWarning, match="at strike 200 .* below the extrapolated wing of smile '1Y'"):
+        andreasen_huge(pd.concat([short, table(expiries=[1.5], strikes=(100.0, 200.0), vol=0.2)]))
+
+
+@pytest.mark.filterwarnings("ignore:calendar arbitrage", "ignore:the fit misses")
 @settings(max_examples=15)
 @given(st.lists(st.floats(0.1, 0.6), min_size=15, max_size=15), st.sampled_from(INTERPOLATIONS))
 def test_any_quotes_give_a_surface_without_arbitrage(vols, interpolation):
@@ -205,7 +302,8 @@ def test_a_sabr_cube_is_met_between_the_strikes_that_were_read():
 def test_calendar_arbitrage_in_the_wings_is_paid_for_mostly_there():
     rows = [POST | {"expiry": 1.0, "nu": 0.9}, POST | {"expiry": 1.3, "nu": 0.1}]
     sabr = sabrnet.Surface(pd.DataFrame(rows), engine="floch-kennedy")
-    surface = andreasen_huge(sabr)
+    with pytest.warns(SabrnetWarning, match=r"expiry 1\.3 at \d+ strikes from .* below expiry 1\."):
+        surface = andreasen_huge(sabr)
     assert surface.max_error > 0.01
     assert abs(surface.vol(0.03, 1.3) - sabr.smile(1.3).vol(0.03)) < surface.max_error / 20
     assert_no_arbitrage(surface)
@@ -214,7 +312,8 @@ def test_calendar_arbitrage_in_the_wings_is_paid_for_mostly_there():
 def test_weights_and_smoothing_decide_what_a_bad_quote_spoils():
     quotes = table(expiries=[1.0])
     quotes.loc[2, "vol"] += 0.05
-    plain = andreasen_huge(quotes)
+    with pytest.warns(SabrnetWarning, match="'1Y' at strike 100 .* butterfly arbitrage"):
+        plain = andreasen_huge(quotes)
     weighted = andreasen_huge(quotes.assign(weight=[1, 1, 0, 1, 1]))
     assert weighted.quotes.error.drop(2).abs().max() < 1e-7 < 1e-3 < plain.quotes.error.drop(2).abs().max()
     assert andreasen_huge(quotes, smoothing=0.03).local_vol(100.0, 1.0) < 1 < plain.local_vol(100.0, 1.0)
@@ -245,6 +344,8 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
         (table(), {"interpolation": "cubic"}, "interpolation must be one of"),
         (table(), {"strikes": [100.0]}, "strikes must be None"),
         (table(), {"tenor": 5}, "tenor must be None"),
+        (table(), {"spot": 0.0}, r"spot \+ shift must be positive"),
+        (table(), {"spot": np.nan}, "spot must be finite"),
     ],
 )
 def test_bad_quotes_are_refused(quotes, options, message):
@@ -259,3 +360,8 @@ def test_bad_quotes_are_refused(quotes, options, message):
 def test_what_the_mesh_does_not_hold_is_refused(surface, strike, expiry, message):
     with pytest.raises(DomainError, match=message):
         surface.vol(strike, expiry)
+
+
+def test_a_surface_is_not_made_by_hand():
+    with pytest.raises(TypeError, match="andreasen_huge"):
+        LocalVolSurface()

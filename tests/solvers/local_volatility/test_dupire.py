@@ -14,3 +14,15 @@ def test_a_vol_that_jumps_in_time_gives_blacks_prices():
     for expiry, variance in ((1.5, 0.12), (0.5, 0.02), (1.0, 0.04)):
         exact = np.exp(black.log_prices(log_strikes, np.sqrt(variance)))
         np.testing.assert_allclose(solution.prices(expiry, np.exp(log_strikes)), exact, atol=2e-6)
+
+
+def test_a_spike_one_step_wide_counts_by_its_width():
+    # A band of huge vol holds no probability. The reference resolves it with 40 steps.
+    def prices(steps):
+        nodes = np.linspace(0.2, 2.6, steps + 1)
+        pricer = DupirePricer(
+            lambda _, x: np.where((x > 1.1) & (x < 1.11), 50.0, 0.2), nodes, np.empty(0), 40
+        )
+        return pricer.prices(1.0, np.array([1.0, 1.2]))
+
+    np.testing.assert_allclose(prices(240), prices(9600), rtol=1e-3)
