@@ -1,7 +1,9 @@
 """Rows of text that remember where they came from, and the limits on their size."""
 
+import importlib
 import re
 from dataclasses import dataclass
+from types import ModuleType
 
 from sabrnet._errors import InputError
 
@@ -20,7 +22,7 @@ class Sheet:
     numbers: list[int]  # of each row, as its owner counts them
     name: str = ""
     separator: str = ""  # of a text file
-    column_names: list[str] | None = None  # of a DataFrame, which has no letters
+    column_names: list[str] | None = None  # of a DataFrame or of records, which have no letters
 
     def column_name(self, column: int) -> str:
         return repr(self.column_names[column]) if self.column_names else letters(column)
@@ -40,6 +42,15 @@ def spell(value: float) -> str:
     """A stored number as text whose point cannot be taken for a thousands mark."""
     text = repr(float(value)).removesuffix(".0")
     return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
+
+
+def library(name: str, kind: str) -> ModuleType:
+    """The module that reads files of a kind. It is loaded only for them, and may not be installed."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        package = name.partition(".")[0]
+        raise InputError(f"the file is {kind}, which needs {package}: pip install {package}") from None
 
 
 def check_size(what: str, size: int, limit: int) -> None:

@@ -1,45 +1,75 @@
 """Whatever the caller passes, as sheets of text. A file's kind is told by its content, not its name."""
 
+import contextlib
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sabrnet._errors import InputError
-from sabrnet._quotes.files.sheet import MOST_BYTES, MOST_CELLS, Sheet, check_size, spell
+from sabrnet._quotes.files.frames import from_frame, read_parquet
+from sabrnet._quotes.files.sheet import MOST_BYTES, Sheet, check_size
 from sabrnet._quotes.files.text import decode, split
-from sabrnet._quotes.files.workbook import read_workbook
 from sabrnet._quotes.options import Options, option
 
+_ZIP, _COMPOUND_FILE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_JSON = re.compile(r'\ufeff?\s{0,99}(\[\s{0,99})?\{\s{0,99}"')
 _OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": "an xls or password-protected workbook",
-    rb"\x1f\x8b": "compressed with gzip",
-    rb"PAR1": "in Parquet",
-    rb"%PDF": "a PDF",
-    rb'\s{0,99}(\[\s{0,99})?\{\s{0,99}"': "in JSON",
-    rb"(?i)\s{0,99}<(!doctype|html|\?xml|table)": "in HTML or XML",
+    rb"\x1f\x8b": "compressed with gzip: unpack it",
+    rb"%PDF": "a PDF: save it as CSV or xlsx",
+    rb"(?i)\s{0,99}<(!doctype|html|\?xml|table)": "in HTML or XML: save it as CSV or xlsx",
 }
-_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
 
 def load(source: Any, options: Options, notes: list[str]) -> list[Sheet]:
     """The sheets of a path, an open file or a DataFrame."""
     content = source if isinstance(source, pd.DataFrame) else _content(source)
-    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        return read_workbook(content, options.sheet)
-    if options.sheet is not None:
-        raise InputError(f"{option('sheet')} is for workbooks, and these quotes are not in one")
-    if isinstance(content, pd.DataFrame):
-        return [_from_frame(content)]
     if isinstance(content, bytes):
+        if content.startswith((_ZIP, _COMPOUND_FILE)):
+            return _read_workbook(content, options.sheet)
         for start, kind in _OTHER_FORMATS.items():
             if re.match(start, content):
-                raise InputError(f"the file is {kind}: save it as CSV or xlsx, or pass a DataFrame")
-        content = decode(content, options.encoding, notes)
-    return [split(content, notes)]
+                raise InputError(f"the file is {kind}, or pass a DataFrame")
+        if not content.startswith(_PARQUET):
+            content = decode(content, options.encoding, notes)
+    if isinstance(content, str) and _JSON.match(content):
+        from sabrnet._quotes.files.json_records import read_json
+
+        with _unless_damaged("no sound JSON"):
+            return read_json(content.removeprefix("\ufeff"), options.sheet)
+    if options.sheet is not None:
+        raise InputError(f"{option('sheet')} is for workbooks, and these quotes are not in one")
+    if isinstance(content, bytes):
+        with _unless_damaged("no sound Parquet"):
+            return [read_parquet(content)]
+    return [split(content, notes) if isinstance(content, str) else from_frame(content)]
+
+
+def _read_workbook(content: bytes, wanted: str | int | None) -> list[Sheet]:
+    from sabrnet._quotes.files import ods, workbook, xls, xlsx
+
+    if content.startswith(_COMPOUND_FILE):
+        with _unless_damaged("a password-protected workbook, or no sound xls workbook"):
+            return xls.read_xls(content, wanted)
+    with _unless_damaged("a zip archive but no sound xlsx or ods workbook"):
+        with workbook.open_archive(content) as archive:
+            read = ods.read_ods if "content.xml" in archive.namelist() else xlsx.read_xlsx
+        return read(content, wanted)
+
+
+@contextlib.contextmanager
+def _unless_damaged(verdict: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (
+        Exception
+    ) as error:  # the libraries have no error class for a damaged file, and raise a dozen kinds
+        raise InputError(f"the file is {verdict} ({error!r:.200})") from None
 
 
 def _content(source: Any) -> str | bytes:
@@ -59,31 +89,3 @@ def _content(source: Any) -> str | bytes:
         raise InputError(f"cannot decode the open file ({error}): open it in binary mode") from None
     check_size("bytes", len(content), MOST_BYTES)
     return content
-
-
-def _from_frame(frame: pd.DataFrame) -> Sheet:
-    """The column labels as rows, then the values. Rows are numbered by position, as `iloc` does."""
-    check_size("cells", frame.size, MOST_CELLS)
-    counts_rows = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
-    index_names = [] if counts_rows else frame.index.names
-    columns = [frame.index.get_level_values(level) for level in range(len(index_names))]
-    columns += [frame.iloc[:, position] for position in range(frame.shape[1])]
-
-    levels = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
-    heads = [[_UNNAMED.sub("", _text(label)) for label in (*index_names, *level)] for level in levels]
-    if frame.columns.name is not None:
-        heads.insert(0, [_text(frame.columns.name)])
-    body = zip(*([_text(value) for value in column.tolist()] for column in columns), strict=True)
-    numbered = [(-1, row) for row in heads] + [(number, list(row)) for number, row in enumerate(body)]
-    filled = [(number, row) for number, row in numbered if any(row)]
-    return Sheet([row for _, row in filled], [number for number, _ in filled], column_names=heads[-1])
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float | np.floating):
-        return "" if value != value else spell(float(value))
-    if value is None or value is pd.NaT or value is pd.NA:
-        return ""
-    if isinstance(value, pd.Timedelta):
-        return f"{value / pd.Timedelta(days=1):.10f}D"
-    return str(value).strip().removesuffix(" 00:00:00")

@@ -1,73 +1,89 @@
-"""The sheets of an xlsx workbook."""
+"""The sheets of a workbook, in any of its formats, and the units that number formats give their cells."""
 
 import datetime
+import functools
 import io
 import re
-import warnings
 import zipfile
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import MOST_BYTES, MOST_CELLS, Sheet, check_size, spell
 from sabrnet._quotes.options import option
 
-_LITERALS = re.compile(r'"[^"]*"|\\.')  # in a number format, where a percent sign does not scale
+# In a number format: padding as wide as a character, a fill, a colour or a currency, and literal text.
+_DECORATION = re.compile(r'[_*].|\[[^\]]*\]|"([^"]*)"|\\(.)')
+_UNIT = re.compile(
+    r"\d ?(%|bps?|[dwmy]|days?|wks?|weeks?|mos?|mths?|months?|yrs?|years?)[ )]*$", re.IGNORECASE
+)
 
 
-def read_workbook(content: bytes, wanted: str | int | None) -> list[Sheet]:
-    """The sheet that is wanted, or else every visible one."""
-    import openpyxl  # slow to import, and most files are text
+class Tab(NamedTuple):
+    """A sheet that has not been read yet."""
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # zipfile never unpacks more than a member declares.
-            check_size("bytes once unpacked", sum(part.file_size for part in archive.infolist()), MOST_BYTES)
-        with warnings.catch_warnings():
-            # They concern styles and extensions, which are not read.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return _read_sheets(_choose(book.worksheets, wanted))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl has no error class for a damaged file, and raises a dozen kinds
-        raise InputError(f"the file is a zip archive but no sound xlsx workbook ({error!r:.200})") from None
+    name: str
+    visible: bool
+    rows: Iterable[tuple[int, list[str]]]  # each with its number from 1
 
 
-def _choose(sheets: list[Any], wanted: str | int | None) -> list[Any]:
-    if wanted is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    named = [sheet for sheet in sheets if sheet.title.strip().casefold() == str(wanted).strip().casefold()]
-    numbered = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == str(wanted)]
-    if not (named or numbered):
-        names = ", ".join(repr(sheet.title) for sheet in sheets)
-        raise InputError(f"{option('sheet')} must be one of {names} or its number from 1, but is {wanted!r}")
-    return named or numbered
-
-
-def _read_sheets(worksheets: list[Any]) -> list[Sheet]:
-    sheets, size = [], 0
-    for worksheet in worksheets:
-        worksheet.reset_dimensions()  # some programs declare them wrongly
-        rows, numbers = [], []
-        for number, row in enumerate(worksheet.iter_rows(), 1):
-            size += len(row) or 1
+def read_tabs(tabs: Iterable[Tab], wanted: str | int | None) -> list[Sheet]:
+    """The sheet that is wanted, by its name or else its number, or without a wish every visible one."""
+    names, size = [], 0
+    named: list[Sheet] = []
+    others: list[Sheet] = []
+    for position, tab in enumerate(tabs, 1):
+        names.append(repr(tab.name))
+        is_named = wanted is not None and tab.name.strip().casefold() == str(wanted).strip().casefold()
+        if not (tab.visible if wanted is None else is_named or str(position) == str(wanted)):
+            continue
+        sheet = Sheet([], [], tab.name)
+        for number, cells in tab.rows:
+            size += len(cells) or 1
             check_size("cells", size, MOST_CELLS)
-            cells = [_text(cell) for cell in row]
             if any(cells):
-                rows.append(cells)
-                numbers.append(number)
-        sheets.append(Sheet(rows, numbers, worksheet.title))
-    return sheets
+                sheet.rows.append(cells)
+                sheet.numbers.append(number)
+        (named if is_named else others).append(sheet)
+    if wanted is not None and not (named or others):
+        raise InputError(
+            f"{option('sheet')} must be one of {', '.join(names)} or its number from 1, but is {wanted!r}"
+        )
+    return named or others
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
+def open_archive(content: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    # zipfile never unpacks more than a member declares.
+    check_size("bytes once unpacked", sum(part.file_size for part in archive.infolist()), MOST_BYTES)
+    return archive
+
+
+def cell_text(value: Any, number_format: str) -> str:
+    """A cell of Excel's, with every digit, and with the unit that it is shown in."""
     if value is None:
         return ""
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).strip()
-    if "%" in cell.number_format and "%" in _LITERALS.sub("", cell.number_format):
-        return spell(round(value * 100, 13)) + "%"
-    return spell(value)
+    is_percentage, unit = _read_format(number_format)
+    return percentage(value) if is_percentage else spell(value) + unit
+
+
+def percentage(value: float) -> str:
+    return spell(round(value * 100, 13)) + "%"
+
+
+def shown_unit(shown: str) -> str:
+    """The unit that follows a number as it is shown: "M" in "3M"."""
+    return match[1] if (match := _UNIT.search(shown[-20:])) else ""
+
+
+@functools.lru_cache
+def _read_format(number_format: str) -> tuple[bool, str]:
+    """Whether a format multiplies by 100, which only a bare percent sign does, and its literal unit."""
+    if "%" in _DECORATION.sub("", number_format):
+        return True, ""
+    shown = _DECORATION.sub(lambda match: match[1] or match[2] or "", number_format).split(";")[0]
+    return False, shown_unit(re.sub(r"(?i)general|[#?]", "0", shown))
