@@ -1,0 +1,1 @@
+"""Caplets on overnight rates, stripping of caps, and CMS: what `sabrnet.rates` offers."""
