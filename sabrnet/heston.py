@@ -1,14 +1,20 @@
 """Heston's stochastic volatility model: prices, the spot's distribution, and exact sampling."""
 
+# A float is also an ArrayLike, so each pair of overloads overlaps: the first that fits is the right one.
+# mypy: disable-error-code="overload-overlap"
+
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sabrnet import _arguments as check
+from sabrnet._draws import Sample
 from sabrnet._errors import DomainError, InputError
 from sabrnet._fields import check_fields
 from sabrnet._options import payoff_sign
@@ -23,26 +29,40 @@ _RULES = {
     "rate": check.FINITE,
     "dividend": check.FINITE,
     "v0": check.NOT_NEGATIVE,
-    "kappa": check.POSITIVE,
-    "theta": check.POSITIVE,
-    "sigma": check.POSITIVE,
+    "kappa": check.NOT_NEGATIVE,
+    "theta": check.NOT_NEGATIVE,
+    "sigma": check.NOT_NEGATIVE,
     "rho": check.CORRELATION,
 }
 
 
-class Sample(NamedTuple):
-    """Draws at one expiry, one element a path."""
-
-    spot: FloatArray
-    variance: FloatArray
-
-
 @dataclass(frozen=True, kw_only=True)
 class Heston:
-    """dS = (rate - dividend) S dt + sqrt(v) S dW and dv = kappa (theta - v) dt + sigma sqrt(v) dZ.
+    """Heston's model of a spot S and its variance v.
 
-    The variance starts at `v0`, and `rho` correlates W and Z. Rates are continuously compounded. Feller's
-    condition need not hold. Strikes, spots and expiries broadcast.
+        dS = (rate - dividend) S dt + sqrt(v) S dW,    dv = kappa (theta - v) dt + sigma sqrt(v) dZ
+
+    Feller's condition, 2 kappa theta >= sigma^2, need not hold. In every method, strikes or spots broadcast
+    with expiries, and numbers give a float.
+
+    Attributes:
+        spot: Today's price; positive.
+        rate: The interest rate, continuously compounded, as a decimal.
+        dividend: The dividend yield, likewise.
+        v0: Today's variance, a year; 0 or more. A vol of 20% is 0.04.
+        kappa: The variance's speed of reversion, a year; 0 or more.
+        theta: The level that it reverts to; 0 or more. If this or `kappa` is 0, zero absorbs the variance.
+        sigma: The vol of the variance; 0 or more. At 0 the model is Black's, with a vol that follows time.
+        rho: The correlation of W and Z, from -1 to 1.
+
+    Raises:
+        InputError: A parameter is outside its range.
+
+    Example:
+        >>> from sabrnet.heston import Heston
+        >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+        >>> heston.vol([80.0, 100.0, 120.0], 1.0).round(4)
+        array([0.2395, 0.1766, 0.1356])
     """
 
     spot: float
@@ -57,12 +77,59 @@ class Heston:
     def __post_init__(self) -> None:
         check_fields(self, **_RULES)
 
-    def forward(self, expiry: ArrayLike) -> Any:
-        """The spot's mean at the expiry."""
+    @overload
+    def forward(self, expiry: float) -> float: ...
+    @overload
+    def forward(self, expiry: ArrayLike) -> NDArray[np.float64]: ...
+    def forward(self, expiry: ArrayLike) -> float | NDArray[np.float64]:
+        """The spot's mean at the expiry.
+
+        Args:
+            expiry: In years; 0 or more.
+
+        Returns:
+            The forward, in the spot's unit.
+
+        Raises:
+            InputError: The expiry is negative or not finite.
+
+        Example:
+            >>> from sabrnet.heston import Heston
+            >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+            >>> round(heston.forward(1.0), 2)
+            102.02
+        """
         return check.unwrap(self._forward(check.numbers("expiry", expiry, check.NOT_NEGATIVE)))
 
-    def price(self, strike: ArrayLike, expiry: ArrayLike, option: str = "call") -> Any:
-        """The discounted price of a European call or put."""
+    @overload
+    def price(self, strike: float, expiry: float, option: Literal["call", "put"] = ...) -> float: ...
+    @overload
+    def price(
+        self, strike: ArrayLike, expiry: ArrayLike, option: Literal["call", "put"] = ...
+    ) -> NDArray[np.float64]: ...
+    def price(
+        self, strike: ArrayLike, expiry: ArrayLike, option: Literal["call", "put"] = "call"
+    ) -> float | NDArray[np.float64]:
+        """The price of a European option.
+
+        Args:
+            strike: In the spot's unit; positive.
+            expiry: In years; positive.
+            option: "call" or "put".
+
+        Returns:
+            The discounted price, in the spot's unit.
+
+        Raises:
+            InputError: An argument is outside its range.
+            DomainError: The Fourier integral did not converge.
+
+        Example:
+            >>> from sabrnet.heston import Heston
+            >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+            >>> round(heston.price(90.0, 1.0, "put"), 4)
+            3.2707
+        """
         sign = float(payoff_sign(option))
         if isinstance(strike, float) and isinstance(expiry, float):
             price = self._one_price(strike, expiry, sign)
@@ -72,8 +139,30 @@ class Heston:
         undiscounted = np.exp(found.log_price) + np.maximum(-sign * np.expm1(log_strikes), 0.0)
         return check.unwrap(self.spot * np.exp(-self.dividend * expiries) * undiscounted)
 
-    def vol(self, strike: ArrayLike, expiry: ArrayLike) -> Any:
-        """The Black implied vol; zero at a strike that the spot cannot reach, as happens if abs(rho) = 1."""
+    @overload
+    def vol(self, strike: float, expiry: float) -> float: ...
+    @overload
+    def vol(self, strike: ArrayLike, expiry: ArrayLike) -> NDArray[np.float64]: ...
+    def vol(self, strike: ArrayLike, expiry: ArrayLike) -> float | NDArray[np.float64]:
+        """The Black implied vol.
+
+        Args:
+            strike: In the spot's unit; positive.
+            expiry: In years; positive.
+
+        Returns:
+            The annual vol, as a decimal; 0 at a strike that the spot cannot reach, as when abs(rho) = 1.
+
+        Raises:
+            InputError: An argument is outside its range.
+            DomainError: The Fourier integral did not converge, or the price is too near its bound.
+
+        Example:
+            >>> from sabrnet.heston import Heston
+            >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+            >>> round(heston.vol(90.0, 1.0), 4)
+            0.208
+        """
         expiries, log_strikes, found = self._invert("strike", strike, expiry)
         total = np.where(found.log_price == -np.inf, 0.0, black.total_vols(log_strikes, found.log_price))
         self._require(
@@ -81,22 +170,83 @@ class Heston:
         )
         return check.unwrap(total / np.sqrt(expiries))
 
-    def density(self, spot: ArrayLike, expiry: ArrayLike) -> Any:
-        """The probability density of the spot at the expiry, whatever the variance is then."""
+    @overload
+    def density(self, spot: float, expiry: float) -> float: ...
+    @overload
+    def density(self, spot: ArrayLike, expiry: ArrayLike) -> NDArray[np.float64]: ...
+    def density(self, spot: ArrayLike, expiry: ArrayLike) -> float | NDArray[np.float64]:
+        """The probability density of the spot at the expiry, whatever the variance is then.
+
+        Args:
+            spot: The level at the expiry; positive.
+            expiry: In years; positive.
+
+        Returns:
+            The probability for each unit of the spot. With no variance at all, it is infinite at the forward.
+
+        Raises:
+            InputError: An argument is outside its range.
+            DomainError: The Fourier integral did not converge.
+
+        Example:
+            >>> from sabrnet.heston import Heston
+            >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+            >>> round(heston.density(100.0, 1.0), 4)
+            0.0211
+        """
         return check.unwrap(self._invert("spot", spot, expiry)[2].density / np.asarray(spot, dtype=float))
 
-    def cdf(self, spot: ArrayLike, expiry: ArrayLike) -> Any:
-        """The probability of ending at or below this spot."""
+    @overload
+    def cdf(self, spot: float, expiry: float) -> float: ...
+    @overload
+    def cdf(self, spot: ArrayLike, expiry: ArrayLike) -> NDArray[np.float64]: ...
+    def cdf(self, spot: ArrayLike, expiry: ArrayLike) -> float | NDArray[np.float64]:
+        """The spot's distribution function at the expiry.
+
+        Args:
+            spot: The level at the expiry; positive.
+            expiry: In years; positive.
+
+        Returns:
+            The probability of ending at or below that level.
+
+        Raises:
+            InputError: An argument is outside its range.
+            DomainError: The Fourier integral did not converge.
+
+        Example:
+            >>> from sabrnet.heston import Heston
+            >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+            >>> round(heston.cdf(100.0, 1.0), 4)
+            0.3681
+        """
         _, log_spots, found = self._invert("spot", spot, expiry)
         return check.unwrap(np.where(log_spots < 0, found.tail, 1 - found.tail))
 
     def price_payoff(
-        self, payoff: Callable[[FloatArray], ArrayLike], expiry: float, *, breaks: ArrayLike = ()
+        self, payoff: Callable[[NDArray[np.float64]], ArrayLike], expiry: float, *, breaks: ArrayLike = ()
     ) -> float:
-        """The discounted price of any European payoff, a function from an array of spots to an array.
+        """The price of any European payoff, as its integral against the density.
 
-        List in `breaks` the spots where it jumps or bends: the integrator looks for them, but can miss a
-        narrow feature.
+        Args:
+            payoff: A function from an array of spots to an array of finite amounts. Where the tails reach
+                beyond exp(150) times the forward, or its inverse, it is continued as a power of the spot.
+            expiry: In years; positive.
+            breaks: Positive spots at which the payoff jumps or bends. The integrator looks for them, but can
+                miss a narrow feature.
+
+        Returns:
+            The discounted mean of the payoff.
+
+        Raises:
+            InputError: An argument is outside its range, or the payoff returns the wrong shape or no number.
+            DomainError: The mean is infinite, as a high power's can be, or the integral did not converge.
+
+        Example:
+            >>> from sabrnet.heston import Heston
+            >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+            >>> round(heston.price_payoff(lambda spot: (spot > 90) & (spot < 110), 1.0, breaks=[90, 110]), 4)
+            0.4198
         """
         expiry = check.number("expiry", expiry, check.POSITIVE)
         forward = self.forward(expiry)
@@ -114,27 +264,47 @@ class Heston:
             if not np.isfinite(values).all():
                 place = spots[np.argmin(np.isfinite(values))]
                 raise InputError(f"payoff must be finite, but is not at spot = {place:.10g}")
-            return values
+            return np.broadcast_to(values, spots.shape)
 
         mean = payoffs.expectation(self._parameters, expiry, checked, log_breaks)
-        self._require(
-            mean, "the payoff's mean is infinite, or needs its jumps listed in breaks", expiry=expiry
-        )
+        if math.isinf(mean):
+            raise DomainError(f"the payoff's mean is infinite at expiry = {expiry:.10g}, in {self}")
+        problem = "the payoff needs its jumps listed in breaks, or outgrows the tails: its integral failed"
+        self._require(mean, problem, expiry=expiry)
         return float(np.exp(-self.rate * expiry) * mean)
 
     def sample(self, expiry: float, *, paths: int, seed: int | None = None) -> Sample:
-        """Draw the spot and the variance at the expiry exactly, in one step of Broadie and Kaya's scheme."""
+        """Draw the spot and the variance at the expiry exactly, in one step of Broadie and Kaya's scheme.
+
+        Args:
+            expiry: In years; positive.
+            paths: How many draws; 1 or more.
+            seed: A whole number, 0 or more, that repeats the draws. By default they are new each time.
+
+        Returns:
+            The spots and the variances.
+
+        Raises:
+            InputError: An argument is outside its range.
+            DomainError: The search for a draw of the variance's integral failed.
+
+        Example:
+            >>> from sabrnet.heston import Heston
+            >>> heston = Heston(spot=100, rate=0.02, v0=0.04, kappa=1.0, theta=0.04, sigma=0.5, rho=-0.7)
+            >>> round(heston.sample(1.0, paths=20_000, seed=1).spot.mean())
+            102
+        """
         expiry = check.number("expiry", expiry, check.POSITIVE)
         generator = np.random.default_rng(None if seed is None else check.count("seed", seed, 0))
         log_spots, variances = sampling.sample(
             self._parameters, expiry, check.count("paths", paths), generator
         )
-        self._require(log_spots, "the variance is too nearly certain to sample", expiry=expiry)
+        self._require(log_spots, "the variance's integral could not be drawn", expiry=expiry)
         return Sample(self.forward(expiry) * np.exp(log_spots), variances)
 
     @property
     def _parameters(self) -> moments.Parameters:
-        return moments.Parameters(self.v0, self.kappa, self.theta, self.sigma, self.rho)
+        return moments.parameters(self.v0, self.kappa, self.theta, self.sigma, self.rho)
 
     def _forward(self, expiries: FloatArray) -> FloatArray:
         return self.spot * np.exp((self.rate - self.dividend) * expiries)

@@ -106,7 +106,9 @@ def _black(total_vol: float) -> Marginal:
 
 
 def _heston(market: Heston, expiry: float) -> Marginal:
-    parameters = moments.Parameters(market.v0, market.kappa, market.theta, market.sigma, market.rho)
+    parameters = market._parameters
+    if moments.is_frozen(parameters):
+        raise InputError(f"CLV needs a market with some variance, but there is none in {market}")
 
     def evaluate(log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
         found = fourier.invert(parameters, expiry, log_strikes)

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import formula, kernel
-from sabrnet_solvers.heston.moments import Parameters, finite_reach, log_moment
+from sabrnet_solvers.heston.moments import Parameters, finite_reach, is_frozen, log_moment
 
 _NARROW_STRIP = 1e-3  # moments that explode this near the pole send the contour between 0 and 1 instead
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -116,6 +116,10 @@ def _invert(model: Parameters, expiries: FloatArray, log_strikes: FloatArray, re
         if index == 0 or expiry != expiries[index - 1]:
             above, below = finite_reach(model, expiry, 1.0), finite_reach(model, expiry, -1.0)
         is_call = log_strike >= 0
+        if is_frozen(model):
+            results[0, index], results[1, index] = -math.inf, 0.0
+            results[2, index] = math.inf if log_strike == 0 else 0.0
+            continue
         edge = -model.rho * (model.v0 + model.kappa * model.theta * expiry) / model.sigma
         bounded = model.rho == -1 or (model.rho == 1 and 2 * model.kappa >= model.sigma)
         if bounded and model.rho * (edge - log_strike) >= 0:  # the spot cannot get there

@@ -15,12 +15,15 @@ import cmath
 import math
 from typing import NamedTuple
 
+from scipy.special import exprel, hyp1f1
+
 from sabrnet_solvers.compilation import formula, kernel
 
 _SMALL_SQUARE = 0.25  # of a complex argument, below which log1p needs its own formula
 _FARTHEST_ORDER = 1e9  # stands in for infinity where no moment explodes
 _NEAREST_ORDER = 1e-9
 _BISECTIONS = 30
+_LEAST_SIGMA = 1e-50  # the formulas divide by sigma, and at this one they give the limit to every digit
 
 
 class Parameters(NamedTuple):
@@ -31,6 +34,17 @@ class Parameters(NamedTuple):
     theta: float
     sigma: float
     rho: float
+
+
+def parameters(v0: float, kappa: float, theta: float, sigma: float, rho: float) -> Parameters:
+    """Any of the first four may be zero."""
+    return Parameters(v0, kappa, theta, max(sigma, _LEAST_SIGMA), rho)
+
+
+@formula
+def is_frozen(model: Parameters) -> bool:
+    """Whether the variance starts at zero and stays there, so that the spot ends at the forward."""
+    return model.v0 == 0 and model.kappa * model.theta == 0
 
 
 @formula
@@ -89,6 +103,9 @@ def finite_reach(model: Parameters, expiry: float, side: float) -> float:
     return near
 
 
-def expected_total_variance(model: Parameters, expiry: float) -> float:
-    """The mean of the variance's integral up to the expiry."""
-    return model.theta * expiry - (model.v0 - model.theta) * math.expm1(-model.kappa * expiry) / model.kappa
+def expected_total_variance(model: Parameters, expiry: float, order: float = 0.0) -> float:
+    """The mean of the variance's integral up to the expiry. With `order` 1, the spot is the numeraire."""
+    decay = (model.kappa - order * model.rho * model.sigma) * expiry
+    # These are (1 - exp(-d)) / d and 2 (exp(-d) - 1 + d) / d^2, which are 1 at d = 0.
+    from_start, from_level = exprel(-decay), hyp1f1(1.0, 3.0, -decay)
+    return float(expiry * (model.v0 * from_start + model.kappa * model.theta * expiry * from_level / 2))

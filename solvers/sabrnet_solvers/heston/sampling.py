@@ -10,7 +10,7 @@ Broadie and Kaya's ratio of Bessel functions is an average over N, so given N it
 
     ln E[exp(-s V)] = (d/2 + 2N) [ln(g / sinh(g T/2))] - (v0 + v) [g coth(g T/2)] / sigma^2
 
-where [f] is f less its value at s = 0. Written as ln g - g T/2 - ln(1 - exp(-g T)), no logarithm meets its
+where [f] is f less its value at s = 0. Written as -g T/2 - ln((1 - exp(-g T)) / g), no logarithm meets its
 branch cut (Lord and Kahl 2010).
 """
 
@@ -22,8 +22,8 @@ from scipy.special import expm1, ndtr
 
 from sabrnet_solvers.arrays import ComplexArray, FloatArray
 from sabrnet_solvers.compilation import kernel
-from sabrnet_solvers.heston.moments import Parameters
-from sabrnet_solvers.heston.variance import chi_squared_form
+from sabrnet_solvers.heston.moments import Parameters, expected_total_variance, is_frozen
+from sabrnet_solvers.heston.variance import chi_squared_form, reverting_time
 
 _MEAN_BUMP, _VARIANCE_BUMP = 1e-6, 1e-2  # imaginary steps, as shares of the way to the transform's first pole
 _DEVIATIONS, _TAIL_LENGTHS = 8.0, 25.0  # above the mean, past which a draw is rarer than about 1e-11
@@ -35,15 +35,15 @@ _NEGLIGIBLE = 1e-11
 _LAST_STEP = 1e-3  # in deviations of ln V; the error after a Halley step is about the step cubed
 _MOST_STEPS = 80
 _LARGEST_SCORE = 6.0  # a draw beyond, one in 5e8, would ask for more digits than the contour has
-LARGEST_SHAPE = 1e11  # rounding in the exponent grows with the shape
+_LARGEST_SHAPE = 1e11  # rounding in the exponent grows with the shape, while the variance becomes Gaussian
 
 
 def _exponents(model: Parameters, expiry: float, points: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """The factors of d/2 + 2N and of v0 + v in the transform's logarithm."""
     root = np.sqrt(model.kappa**2 + 2 * model.sigma**2 * np.append(points, 0.0))
-    rise = -expm1(-root * expiry)
-    per_shape = np.log(root) - root * expiry / 2 - np.log(rise)
-    per_variance = root * (1 - 2 / rise) / model.sigma**2
+    spans = np.append(-expm1(-root[:-1] * expiry) / root[:-1], reverting_time(model.kappa, expiry))
+    per_shape = -root * expiry / 2 - np.log(spans)
+    per_variance = (root - 2 / spans) / model.sigma**2
     return per_shape[:-1] - per_shape[-1], per_variance[:-1] - per_variance[-1]
 
 
@@ -103,14 +103,28 @@ def integrated_variance(
     return results
 
 
+def _gaussian_limit(model: Parameters, expiry: float, scores: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For a variance that stays within a few millionths of its mean path."""
+    v0, kappa, theta, sigma, rho = model
+    left, span = math.exp(-kappa * expiry), reverting_time(kappa, expiry)
+    integral = expected_total_variance(model, expiry)
+    # The final variance's deviation over sigma, in all and along the spot's own noise.
+    deviation = math.sqrt(span * (v0 * left + kappa * theta * span / 2))
+    along = rho * (theta * span + (v0 - theta) * expiry * left) / math.sqrt(integral)
+    noise = along * scores[0] + math.sqrt(max(deviation**2 - along**2, 0.0)) * scores[1]
+    return math.sqrt(integral) * scores[0] - integral / 2, v0 * left + kappa * theta * span + sigma * noise
+
+
 def sample(
     model: Parameters, expiry: float, paths: int, generator: np.random.Generator
 ) -> tuple[FloatArray, FloatArray]:
-    """Draws of ln(spot / forward) and of the variance. NaN where sigma is too small for double precision."""
+    """Draws of ln(spot / forward) and of the variance. NaN where a quantile was not found."""
     v0, kappa, theta, sigma, rho = model
     scale, degrees, noncentrality = chi_squared_form(kappa, theta, sigma, v0, expiry)
-    if degrees + noncentrality > LARGEST_SHAPE:
-        return np.full(paths, np.nan), np.full(paths, np.nan)
+    if is_frozen(model):
+        return np.zeros(paths), np.zeros(paths)
+    if degrees + noncentrality > _LARGEST_SHAPE:
+        return _gaussian_limit(model, expiry, generator.standard_normal((2, paths)))
     counts = generator.poisson(noncentrality / 2, paths)
     variance = 2 * scale * generator.standard_gamma(degrees / 2 + counts)
     scores, noise = generator.standard_normal((2, paths))

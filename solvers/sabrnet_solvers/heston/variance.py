@@ -15,9 +15,14 @@ from sabrnet_solvers.arrays import FloatArray
 Start = TypeVar("Start", float, FloatArray)
 
 
+def reverting_time(kappa: float, time: float) -> float:
+    """The integral of exp(-kappa t) up to the time."""
+    return -math.expm1(-kappa * time) / kappa if kappa * time else time
+
+
 def chi_squared_form(
     kappa: float, theta: float, sigma: float, start: Start, time: float
 ) -> tuple[float, float, Start]:
     """The scale, the degrees of freedom and the noncentrality."""
-    scale = -(sigma**2) * math.expm1(-kappa * time) / (4 * kappa)
+    scale = sigma**2 * reverting_time(kappa, time) / 4
     return scale, 4 * kappa * theta / sigma**2, start * (math.exp(-kappa * time) / scale)
