@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import warnings
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -173,6 +173,70 @@ class Smile:
             continued = np.zeros(strikes.shape, dtype=bool)
             continued[alive] = self._scaled.engine.in_wing(*self._scaled.options(log_strikes))
         return continued if continued.ndim else bool(continued)
+
+    def strike_for_delta(
+        self,
+        delta: ArrayLike,
+        *,
+        delta_type: Literal["spot", "forward"],
+        premium_adjusted: bool,
+        foreign_discount: float | None = None,
+    ) -> Any:
+        """The strike whose Black delta, at the smile's own vol there, is the one given.
+
+        Args:
+            delta: A decimal, positive for a call and negative for a put; or an array of them.
+            delta_type: "spot" or "forward".
+            premium_adjusted: Whether the delta includes the premium. A call's then has a peak, and the
+                strike is the one above it.
+            foreign_discount: The foreign currency's discount factor to expiry, which a spot delta needs.
+
+        Returns:
+            A float, or an array shaped like `delta`.
+
+        Raises:
+            InputError: No strike has the delta, a convention is missing, or the smile has a shift.
+
+        Example:
+            >>> smile = Smile(forward=1.1, expiry=1.0, alpha=0.1, beta=1.0, nu=0.0, rho=0.0)
+            >>> round(smile.strike_for_delta(0.25, delta_type="forward", premium_adjusted=False), 3)
+            1.183
+        """
+        from sabrnet._fx.conventions import checked_deltas, strikes_on_smile
+
+        return strikes_on_smile(self, delta, checked_deltas(delta_type, premium_adjusted, foreign_discount))
+
+    def vol_for_delta(
+        self,
+        delta: ArrayLike,
+        *,
+        delta_type: Literal["spot", "forward"],
+        premium_adjusted: bool,
+        foreign_discount: float | None = None,
+    ) -> Any:
+        """The Black vol at the strike that has a delta.
+
+        Args:
+            delta: A decimal, positive for a call and negative for a put; or an array of them.
+            delta_type: "spot" or "forward".
+            premium_adjusted: Whether the delta includes the premium.
+            foreign_discount: The foreign currency's discount factor to expiry, which a spot delta needs.
+
+        Returns:
+            A decimal, or an array shaped like `delta`.
+
+        Raises:
+            InputError: As `strike_for_delta` does.
+
+        Example:
+            >>> smile = Smile(forward=1.1, expiry=1.0, alpha=0.1, beta=1.0, nu=0.0, rho=0.0)
+            >>> round(smile.vol_for_delta(-0.25, delta_type="forward", premium_adjusted=True), 3)
+            0.1
+        """
+        from sabrnet._fx.conventions import checked_deltas, strikes_on_smile
+
+        convention = checked_deltas(delta_type, premium_adjusted, foreign_discount)
+        return self.vol(strikes_on_smile(self, delta, convention))
 
     def _priced_log_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
         """`_log_strikes`, and the warning that "auto" owes the public method's caller."""

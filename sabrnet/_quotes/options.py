@@ -11,13 +11,22 @@ from sabrnet._errors import InputError
 UNITS = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}  # how many of each make one
 TIME_UNITS = {"years": 1.0, "months": 12.0, "days": 365.0}
 
+SIDES = ("call", "put")
+STRIKE_UNITS = (*UNITS, "thousandths")
+
 CHOICES = {
     "vol_type": VOL_TYPES,
     "vol_unit": tuple(UNITS),
-    "strike_unit": tuple(UNITS),
+    "strike_unit": STRIKE_UNITS,
     "forward_unit": tuple(UNITS),
     "expiry_unit": tuple(TIME_UNITS),
+    "price_unit": ("currency", "underlying"),
     "strike_type": ("absolute", "offset", "moneyness", "spot-moneyness", "log-moneyness"),
+    "option": SIDES,
+    "exercise": ("european", "american"),
+    "delta_type": ("spot", "forward"),
+    "strangle_type": ("smile", "market"),
+    "atm_type": ("delta-neutral", "forward"),
     "date_order": ("dmy", "mdy"),
     "decimal": (".", ","),
 }
@@ -29,14 +38,25 @@ class Options:
 
     date: str | datetime.date | None = None
     forward: Any = None
+    spot: float | str | None = None
     shift: float | None = None
     expiry: float | str | datetime.date | None = None
+    expiry_time: str | datetime.time | None = None
     rate: float | str | None = None
+    foreign_rate: float | str | None = None
+    option: str | None = None
+    exercise: str | None = None
+    dividends: Mapping[Any, float] | None = None
+    delta_type: str | None = None
+    premium_adjusted: bool | None = None
+    strangle_type: str | None = None
+    atm_type: str | None = None
     vol_type: str | None = None
     vol_unit: str | None = None
     strike_type: str | None = None
     strike_unit: str | None = None
     forward_unit: str | None = None
+    price_unit: str | None = None
     expiry_unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
@@ -52,6 +72,12 @@ class Options:
             number("shift", self.shift, SHIFT_OR_NO_BARRIER)
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise InputError(f"columns must map roles to headers, but columns = {self.columns!r:.80}")
+        if self.dividends is not None and not hasattr(self.dividends, "items"):
+            raise InputError(
+                f"dividends must map ex-dates to amounts, but dividends = {self.dividends!r:.80}"
+            )
+        if self.premium_adjusted not in (None, True, False):
+            raise InputError(f"premium_adjusted must be True or False, but is {self.premium_adjusted!r:.80}")
 
 
 def option(name: str, *values: str) -> str:

@@ -70,7 +70,11 @@ def split(quotes: pd.DataFrame, shift: float | None) -> list[QuotedSmile]:
     ]
     # Smiles that lost every quote get a row too, unless the caller has picked some smiles out.
     if unread and set(reading.smiles) <= set(names):
-        smiles += [QuotedSmile(name, unread=tuple(lost)) for name, lost in unread.items()]
+        smiles += [
+            QuotedSmile(name, unread=tuple(lost))
+            for name, lost in unread.items()
+            if name not in reading.set_aside
+        ]
     return smiles
 
 

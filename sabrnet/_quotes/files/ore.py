@@ -7,6 +7,8 @@ from typing import NamedTuple
 from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import Sheet
 
+VOL_TYPES = {"RATE_NVOL": "normal", "RATE_LNVOL": "lognormal", "RATE_SLNVOL": "lognormal"}
+
 # One file may mix separators, so a row's cells are joined and cut again.
 _LINE = re.compile(r"(\d[\d./-]{5,9})[,;\s]+([A-Z_]+/[A-Z_]+/[^,;\s]+)[,;\s]+([^;\s#]+?)[,;\s]*(?:#.*)?")
 _LONGEST_LINE = 500

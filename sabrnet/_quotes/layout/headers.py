@@ -9,9 +9,11 @@ from sabrnet._quotes.layout.spelling import fold
 # Each role's spellings without spaces, units or filler. Of two columns, the earlier spelling wins.
 _SPELLINGS = {
     "smile": "smile smileid smilename label point slice name",
-    "underlying": "underlying underlyingsymbol underlyingticker ticker root symbol pair currencypair asset",
+    "underlying": "underlying underlyingsymbol underlyingticker ticker symbol pair currencypair asset",
+    "root": "root optionroot rootsymbol",
+    "contract": "",  # an option's symbol, which only a vendor or the cells announce
     "date": "valuationdate valuedate asof asofdate quotedate pricingdate tradedate date datadate "
-    "snapshotdate quotedatetime quotetime timestamp datetime datum",
+    "snapshotdate quotedatetime quotetime timestamp datetime datum actdate snapshottime",
     "expiry": "expiry expirydate expiration expirationdate expiredate expirytime exdate expdate exp expry "
     "expiries expirations expires expirytenor expiryterm expirationtimestamp exercise exercisedate "
     "maturity maturitydate maturities mat laufzeit verfall falligkeit echeance maturite vencimiento scadenza",
@@ -22,11 +24,12 @@ _SPELLINGS = {
     "tenor_label": "tenorlabel",
     "forward": "forward fwd forwards forwardrate fwdrate forwardprice fwdprice forwardswaprate fwdswaprate "
     "atmforward atmfwd impfwd f f0 future futures futureprice futuresprice atmstrike atmrate swaprate",
-    "spot": "spot spotprice spotrate underlyingprice underlyinglast stockprice s s0",
+    "spot": "spot spotprice spotrate underlyingprice underlyinglast stockprice s s0 activeunderlyingprice",
     "strike": "strike strikes strikeprice strikerate exerciseprice k basispreis",
     "offset": "offset offsets strikeoffset strikeoffsets strikespread strikespreads relativestrike "
     "atmoffset offsetfromatm spreadtoatm spread",
-    "moneyness": "moneyness kf strikeforward forwardmoneyness ks ks0 strikespot spotmoneyness",
+    "moneyness": "moneyness kf strikeforward forwardmoneyness ks ks0 strikespot spotmoneyness ofspot "
+    "strikeofspot",
     "log-moneyness": "logmoneyness lnkf logkf logstrike",
     "delta": "delta deltas",
     "vol": "midvol markvol iv vol",
@@ -38,11 +41,26 @@ _SPELLINGS = {
     "price": "midprice mark markprice price premium settle settlement settlementprice close last lastprice "
     "lastsale ltp",
     "option": "optiontype callput putcall cp cpflag right",
+    "exercise": "exercisestyle exercisetype style",
+    "settlement": "amsettlement settlementtime",
+    "in_the_money": "inthemoney itm isitm",
     "vol_type": "voltype",
     "shift": "shift displacement",
     "weight": "weight weights",
-    "discount": "discount discountfactor df",
+    "discount": "discount discountfactor df dfdom dfdomestic domesticdiscount domesticdf",
+    "foreign_discount": "foreigndiscount foreigndiscountfactor dffor dfforeign foreigndf",
+    "rate": "domesticrate ratedom rdom rd domrate riskfreerate riskfree interestrate rate r",
+    "foreign_rate": "foreignrate ratefor rfor rf forrate",
+    "delta_type": "deltatype deltaconvention",
+    "premium_adjusted": "premiumadjusted",
+    "strangle_type": "strangletype",
+    "atm_type": "atmtype atmconvention",
 }
+# Most quotes can do without these, so they stay among the unused columns until `Records.claim` asks.
+ON_DEMAND = frozenset(
+    {"delta", "rate", "foreign_rate", "foreign_discount", "in_the_money"}
+    | {"delta_type", "premium_adjusted", "strangle_type", "atm_type"}
+)
 ROLES = tuple(_SPELLINGS)
 STRIKE_ROLES = ("strike", "moneyness", "log-moneyness", "offset")  # in order of preference
 QUOTE_ROLES = ("vol", "bid_vol", "ask_vol", "bid", "ask", "mid", "price")
@@ -68,6 +86,10 @@ VOL_TYPE_WORDS = {
 SIDE_WORDS = {
     **dict.fromkeys(("call", "calls", "c", "ce", "payer"), "call"),
     **dict.fromkeys(("put", "puts", "p", "pe", "receiver"), "put"),
+}
+EXERCISE_WORDS = {
+    **dict.fromkeys(("american", "amer", "a"), "american"),
+    **dict.fromkeys(("european", "euro", "e"), "european"),
 }
 _FILLER = {"in", "market", "mkt", "implied", "impl", "imp", "option", "opt", "quoted", "observed", "shifted"}
 _FILLER |= {"swaption", "caplet", "annual", "annualized", "scholes", "usd", "eur", "gbp", "implizite"}

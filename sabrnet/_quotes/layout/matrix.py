@@ -7,6 +7,7 @@ import numpy as np
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import letters
+from sabrnet._quotes.layout.deltas import delta_label
 from sabrnet._quotes.layout.headers import QUOTE_ROLES, STRIKE_ROLES, Header, read_header
 from sabrnet._quotes.layout.records import Column
 from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, numeral, strike_parts
@@ -15,7 +16,8 @@ from sabrnet._quotes.options import column_option
 
 _TIME_ROLES = ("expiry", "time", "tenor")
 _EDGE_ROLES = (*_TIME_ROLES, *STRIKE_ROLES, "delta")
-_ROW_ROLES = ("forward", "spot", "shift", "discount", "time")  # rows that hold a value an expiry
+# Rows that hold a value an expiry.
+_ROW_ROLES = ("forward", "spot", "shift", "discount", "time", "rate", "foreign_rate", "foreign_discount")
 _LONE_DIGIT = re.compile(r"\b\d")
 _MOST_TURNED_ROWS = 20
 _ROUNDING = 0.005
@@ -130,7 +132,9 @@ def _find_edge(outer: list[Column], first_inner: int) -> Column:
             return min(named, key=lambda column: column.header.rank)
     unnamed = [c for c in outer if c.columns[0] < first_inner and c.header.role in (None, "smile", "vol")]
     timed = [column for column in unnamed if is_time(column.cells[0])]
-    numbered = [column for column in unnamed if any(map(strike_parts, column.cells[:5]))]
+    numbered = [
+        column for column in unnamed if any(strike_parts(c) or delta_label(c) for c in column.cells[:5])
+    ]
     if not (timed or numbered):
         raise InputError(f"no column gives the matrix's expiries: name it with {column_option('expiry')}")
     return timed[0] if timed else numbered[-1]

@@ -9,9 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sabrnet._errors import InputError
+from sabrnet._quotes.conventions.clock import Venue
 from sabrnet._quotes.files.sheet import Sheet
 from sabrnet._quotes.layout.headers import Header
 from sabrnet._quotes.layout.title import Title
+from sabrnet._quotes.layout.vendors import PLAIN, Vendor
 from sabrnet._quotes.options import Options
 
 Indices = NDArray[np.intp]
@@ -87,6 +89,9 @@ class Records:
     notes: list[str]
     is_matrix: bool = False
     is_plain: bool = False  # headed like the table that read_quotes returns, so in years and decimals
+    vendor: Vendor = PLAIN
+    venue: Venue | None = None
+    warnings: list[str] = field(init=False, default_factory=list)
     kept: Mask = field(init=False)
     drops: list[tuple[int, str, str]] = field(init=False, default_factory=list)  # entry, place, reason
 
@@ -97,9 +102,31 @@ class Records:
     def sheet(self) -> Sheet:
         return next(iter(self.columns.values())).sheet
 
+    @property
+    def is_chain(self) -> bool:
+        """Whether there are prices of calls or puts, with or without vols beside them."""
+        roles = self.columns.keys()
+        return "option" in roles and (roles >= {"bid", "ask"} or not roles.isdisjoint(("mid", "price")))
+
+    @property
+    def is_by_delta(self) -> bool:
+        return self.columns["strike"].header.role == "delta" and self.options.strike_type is None
+
     def constant(self, cell: str, origin: str) -> Column:
         """A column that holds one cell throughout."""
         return replace(Column.at(self.sheet, Header(""), [cell] * self.kept.size, -1, -1), origin=origin)
+
+    def claim(self, role: str) -> Column | None:
+        """The column of a role that is assigned only on demand."""
+        if role not in self.columns and (rivals := [c for c in self.unused if c.header.role == role]):
+            best = self.columns[role] = min(rivals, key=lambda column: column.header.rank)
+            self.unused = [column for column in self.unused if column is not best]
+        return self.columns.get(role)
+
+    def warn(self, fact: str, advice: str) -> None:
+        """Note a fact that may make the numbers wrong, and have the caller warned of it."""
+        self.notes.append(fact)
+        self.warnings.append(f"{fact}. {advice}")
 
     def drop(self, entries: Mask, column: Column, reason: str) -> None:
         """Drop quotes, each for the first reason that applies to it."""

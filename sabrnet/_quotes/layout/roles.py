@@ -1,30 +1,51 @@
 """Giving each role to one column, by header and, where the header says nothing, by content."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from sabrnet._errors import InputError
+from sabrnet._quotes.conventions.clock import has_time
 from sabrnet._quotes.files.sheet import letters
-from sabrnet._quotes.layout.headers import QUOTE_ROLES, SIDE_WORDS, VOL_TYPE_WORDS, Header, named, words
+from sabrnet._quotes.layout.contracts import venue_of
+from sabrnet._quotes.layout.headers import (
+    EXERCISE_WORDS,
+    ON_DEMAND,
+    QUOTE_ROLES,
+    SIDE_WORDS,
+    VOL_TYPE_WORDS,
+    Header,
+    named,
+    words,
+)
 from sabrnet._quotes.layout.records import Column
-from sabrnet._quotes.layout.spelling import dates, fold, is_missing, is_time, numeral, periods
+from sabrnet._quotes.layout.spelling import (
+    dates,
+    fold,
+    is_missing,
+    is_time,
+    numeral,
+    periods,
+    time_of_day,
+    truth,
+)
 from sabrnet._quotes.layout.table import CHOSEN
+from sabrnet._quotes.layout.title import Title
 from sabrnet._quotes.options import Options, column_option
 
-_CONTRACT = re.compile(r"(?:O:)?([A-Z][A-Z\d.]{0,5}) *(\d{6})([CP])\d{8}")  # the OCC's option symbol
-_NUMERIC_EXTRAS = ("time", "tenor", "date", "forward", "spot", "delta", "weight", "discount")
+_NUMERIC_EXTRAS = ("time", "tenor", "date", "forward", "spot", "weight", "discount")
+_CLOCKS = {"time": "clock", "date": "clock", "expiry": "expiry_clock"}
 _LEAST_BLANK_SHARE = 1 / 3  # of a column of merged cells
-_SAMPLE_CELLS = 10
+_LEAST_SIDED_SHARE = 0.8  # of the cells of a column that says call or put: the others are slips
+_SAMPLE_CELLS = 3
 
 
 def assign(columns: list[Column], options: Options) -> tuple[dict[str, Column], list[Column]]:
     """The column for each role, and those left over."""
     rivals: dict[str, list[Column]] = {}
     for column in columns:
-        if role := _role(column):
+        if (role := _role(column)) and role not in ON_DEMAND:
             rivals.setdefault(role, []).append(column)
     roles = {role: _best(role, found, options) for role, found in rivals.items()}
     used = {id(column) for column in roles.values()}
@@ -36,24 +57,52 @@ def _role(column: Column) -> str | None:
     role, first = column.header.role, column.cells[0]
     if role is None or column.header.rank == CHOSEN:
         return role or _role_by_content(column)
+    if role == "contract":
+        return None  # `spell_out` reads it
     if role == "underlying" and (periods(first) or numeral(first)):
         return "tenor" if periods(first) else "spot"
     if role == "time" and dates(first):
         return "date"
+    if role in _CLOCKS and time_of_day(first):
+        return _CLOCKS[role]
+    if role in ("expiry", "exercise") and fold(first) in EXERCISE_WORDS:
+        return "exercise"
+    if role == "exercise" and not any(fold(cell) in EXERCISE_WORDS for cell in column.distinct[1]):
+        return _role_by_content(column)
     if role in _NUMERIC_EXTRAS and not any(numeral(cell) or is_time(cell) for cell in column.distinct[1]):
         return None
     return role
 
 
 def _role_by_content(column: Column) -> str | None:
+    first = column.cells[:_SAMPLE_CELLS]
+    if any(fold(cell) in SIDE_WORDS for cell in first):
+        codes, cells = column.distinct
+        filled = np.array([bool(cell) for cell in cells])[codes]
+        if np.array([fold(cell) in SIDE_WORDS for cell in cells])[codes][filled].mean() >= _LEAST_SIDED_SHARE:
+            return "option"
     tests = {
-        "option": lambda cell: fold(cell) in SIDE_WORDS,
         "vol_type": lambda cell: len(found := words(cell)) <= 2 and named(VOL_TYPE_WORDS, found),
+        "exercise": lambda cell: fold(cell) in ("american", "european"),
     }
     for role, test in tests.items():
-        if test(column.cells[0]) and all(test(cell) or not cell for cell in column.distinct[1]):
+        if test(first[0]) and all(test(cell) or not cell for cell in column.distinct[1]):
             return role
     return None
+
+
+def spell_sides(column: Column) -> Column:
+    """A column such as "is_call" of true and false, as one of call and put. Any other is left as it is."""
+    header = column.header
+    if not header.side or set(words(header.text)) - {"is", "flag", *SIDE_WORDS}:
+        return column
+    flags = [truth(cell) for cell in column.distinct[1] if cell]
+    if not flags or None in flags:
+        return column
+    sides = {True: header.side, False: "put" if header.side == "call" else "call", None: ""}
+    return column.rewritten(
+        [sides[truth(cell)] for cell in column.distinct[1]], Header(header.text, "option")
+    )
 
 
 def _best(role: str, rivals: list[Column], options: Options) -> Column:
@@ -64,7 +113,11 @@ def _best(role: str, rivals: list[Column], options: Options) -> Column:
 
     best, *others = sorted(rivals, key=merit)
     for other in others:
-        if merit(other) == merit(best) and role != "time" and not np.array_equal(other.cells, best.cells):
+        if (
+            merit(other) == merit(best)
+            and role not in ("time", "clock")
+            and not np.array_equal(other.cells, best.cells)
+        ):
             letter = letters(int(best.columns[0]))
             name = letter if other.header.text == best.header.text else best.header.text
             raise InputError(
@@ -88,7 +141,7 @@ def stack_sides(columns: list[Column], above: list[str], options: Options) -> li
             sides[order[seen[column.header[1:]]]].append(column)
             seen[column.header[1:]] += 1
     for column in quoted:
-        if column.header.side and not _holds_contracts(column):
+        if column.header.side and not venue_of(column):
             sides[column.header.side].append(column)
     by_side = {side: assign(found, options)[0] for side, found in sides.items() if found}
     if not by_side:
@@ -97,7 +150,7 @@ def stack_sides(columns: list[Column], above: list[str], options: Options) -> li
     size = len(columns[0].cells)
     twice = np.tile(np.arange(size), len(by_side))
     shared = [c for c in columns if not c.header.side and all(c is not twin for twin in twins)]
-    shared += [replace(c, header=Header(c.header.text)) for c in quoted if _holds_contracts(c)][:1]
+    shared += [replace(c, header=Header(c.header.text)) for c in quoted if venue_of(c)][:1]
     stacked = [column.take(twice) for column in shared]
     for role in set.intersection(*(set(roles) for roles in by_side.values())):
         parts = [roles[role] for roles in by_side.values()]
@@ -107,34 +160,21 @@ def stack_sides(columns: list[Column], above: list[str], options: Options) -> li
     return [*stacked, replace(stacked[0], header=Header("", "option"), cells=kinds, origin="the headers")]
 
 
-def read_contracts(columns: list[Column]) -> dict[str, Column]:
-    """The root, expiry and side that a column of option symbols spells."""
-    for column in columns:
-        if not _holds_contracts(column):
-            continue
-        matches = [_CONTRACT.fullmatch(cell) for cell in column.distinct[1]]
-        parts = [match.groups() if match else ("", "", "") for match in matches]
-        header = Header(column.header.text)
-        return {
-            "root": column.rewritten([root for root, _, _ in parts], header),
-            "expiry": column.rewritten([d and f"20{d[:2]}-{d[2:4]}-{d[4:]}" for _, d, _ in parts], header),
-            "option": column.rewritten([side for _, _, side in parts], header),
-        }
-    return {}
-
-
 def complete_times(
-    roles: dict[str, Column], unused: list[Column], options: Options, notes: list[str]
+    roles: dict[str, Column], unused: list[Column], options: Options, title: Title, notes: list[str]
 ) -> None:
     """Find the expiry and the tenor where no header names them, and fill in merged cells."""
+    is_dated = options.date is not None or "date" in roles or "date" in title.values
     if not roles.keys() & {"expiry", "time"} and options.expiry is None:
         _find_expiry(roles, unused)
+    if is_dated:
+        _prefer_exact_dates(roles, unused)
     if "tenor" not in roles:
         for index, column in enumerate(unused):  # a second maturity is the swap's
             if periods(column.cells[0]) and (column.header.role == "expiry" or not column.header.text):
                 roles["tenor"] = unused.pop(index)
                 break
-    for role in ("smile", "underlying", "date", "expiry", "time", "tenor", "vol_type"):
+    for role in ("smile", "underlying", "date", "expiry", "expiry_label", "time", "tenor", "vol_type"):
         if role in roles:
             roles[role] = _fill_down(roles[role], notes)
     if "expiry" in roles and "tenor" not in roles and len(periods(roles["expiry"].cells[0]) or ()) == 2:
@@ -142,6 +182,38 @@ def complete_times(
         found = [(cell, periods(cell) or ()) for cell in pairs.distinct[1]]
         for position, role in enumerate(("expiry", "tenor")):
             roles[role] = pairs.rewritten([both[position][0] if len(both) == 2 else c for c, both in found])
+
+
+def _prefer_exact_dates(roles: dict[str, Column], unused: list[Column]) -> None:
+    """A label such as 1M only rounds the date beside it, and a day only rounds a time stamp of that day."""
+    for index, column in enumerate(unused):
+        role, exact = column.header.role, dates(column.cells[0])
+        role = "date" if role == "time" else role
+        if (
+            not exact
+            or role not in ("expiry", "date")
+            or role not in roles
+            or roles[role].header.rank == CHOSEN
+        ):
+            continue
+        rounded = roles[role]
+        if role == "expiry" and len(periods(rounded.cells[0]) or ()) == 1 and "expiry_label" not in roles:
+            # In a cube, the date beside an expiry may be the swap's end.
+            if "tenor" not in roles or "mat" not in fold(column.header.text):
+                roles["expiry"], roles["expiry_label"] = unused.pop(index), rounded
+                return _prefer_exact_dates(roles, unused)
+        elif _stamps_the_days(column, rounded):
+            roles[role], unused[index] = column, rounded
+    return None
+
+
+def _stamps_the_days(stamps: Column, days: Column) -> bool:
+    """Whether a column adds times of day to the dates of another, going by its two ends."""
+    for end in (0, -1):
+        exact, rounded = ((dates(column.cells[end]) or {}).values() for column in (stamps, days))
+        if not any(has_time(a) and not has_time(b) and a.date() == b.date() for a in exact for b in rounded):
+            return False
+    return True
 
 
 def _find_expiry(roles: dict[str, Column], unused: list[Column]) -> None:
@@ -175,10 +247,6 @@ def _fill_down(column: Column, notes: list[str]) -> Column:
         return column
     notes.append(f"blank cells of {column.name} repeat the cell above")
     return column.take(np.maximum.accumulate(np.where(filled, np.arange(filled.size), 0)))
-
-
-def _holds_contracts(column: Column) -> bool:
-    return any(map(_CONTRACT.fullmatch, column.cells[:_SAMPLE_CELLS]))
 
 
 def is_empty(column: Column) -> bool:

@@ -3,12 +3,14 @@
 import datetime
 import re
 import unicodedata
+import zoneinfo
 from typing import NamedTuple
 
 _LONGEST_CELL = 80  # nothing longer is a value, which also bounds the work of every pattern here
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "."}
 _SPREADSHEET_ERROR = re.compile(r"#(n/a|na\b|nv|value|div/0|ref|num|name|null|wert).*|[-:]+")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"})
+_TRUTHS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 _NUMBER = re.compile(r"([+-]?) ?[$€£¥]? ?([\d.,' ]*\d[.,]?)(e[+-]?\d+)? ?(%|bps?|[$€£¥])?")
 _DIGITS = {
@@ -24,7 +26,19 @@ _PERIODS = re.compile(rf"{_PERIOD}(?:( ?(?:x|\u00d7|into|[-_/*]) ?| ?){_PERIOD})
 _YEARS = {"d": (1, 365), "w": (7, 365), "m": (1, 12), "y": (1, 1)}
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_CLOCK = r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(z|utc|gmt)?([+-]\d\d:?\d\d)?(?: [a-z]{1,3}t)?"
+_CLOCK = (
+    r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(z\b|utc|gmt)?(?:([+-])(\d\d?)(?::?(\d\d))?)?"
+    r"(?: ?([a-z]{1,3}t)\b)?"
+)
+_ZONES = {
+    **dict.fromkeys(("et", "est", "edt"), "America/New_York"),
+    **dict.fromkeys(("ct", "cdt"), "America/Chicago"),  # CST is China's too
+    **dict.fromkeys(("pt", "pst", "pdt"), "America/Los_Angeles"),
+    **dict.fromkeys(("cet", "cest"), "Europe/Berlin"),
+    "bst": "Europe/London",
+    "hkt": "Asia/Hong_Kong",
+    "jst": "Asia/Tokyo",
+}
 _TIME_OF_DAY = re.compile(rf"(?:t|,? | at | @ ){_CLOCK}$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _YEAR_FIRST = re.compile(r"((?:19|20|21)\d\d)(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))")
@@ -150,10 +164,34 @@ def _calendar_days(text: str) -> dict[str, tuple[int, int, int]]:
 def _time(clock: re.Match[str] | None) -> datetime.time:
     if clock is None:
         return datetime.time()
-    hour, minute, second, half, universal, offset = clock.groups()
+    hour, minute, second, half, universal, sign, zone_hours, zone_minutes, name = clock.groups()
     hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
-    zone = offset or ("Z" if universal else "")
-    return datetime.time.fromisoformat(f"{hours:02}:{minute}:{second or '00'}{zone}")
+    zone: datetime.tzinfo | None = datetime.UTC if universal else None
+    if sign:
+        offset = datetime.timedelta(hours=int(zone_hours), minutes=int(zone_minutes or 0))
+        zone = datetime.timezone(-offset if sign == "-" else offset)
+    elif name in _ZONES:
+        zone = zoneinfo.ZoneInfo(_ZONES[name])
+    return datetime.time(hours, int(minute), int(second or 0), tzinfo=zone)
+
+
+def time_of_day(cell: str) -> datetime.time | None:
+    """A time without a date: "16:00", "4:00 PM EDT", "08:00Z"."""
+    match = re.fullmatch(_CLOCK, fold(cell[:_LONGEST_CELL]))
+    try:
+        return _time(match) if match else None
+    except ValueError:
+        return None
+
+
+def find_time_of_day(line: str) -> str:
+    """The one time in a line of text, or nothing."""
+    found = [match[0].strip() for match in re.finditer(rf"(?<![\d:+-]){_CLOCK}", fold(line))]
+    return found[0] if len(found) == 1 and time_of_day(found[0]) else ""
+
+
+def truth(cell: str) -> bool | None:
+    return _TRUTHS.get(fold(cell))
 
 
 def is_time(cell: str) -> bool:

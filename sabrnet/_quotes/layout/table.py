@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.files.sheet import MOST_CELLS, MOST_COLUMNS, Sheet, check_size, letters
+from sabrnet._quotes.layout.deltas import PRICE_SIDES, delta_label, has_deltas
 from sabrnet._quotes.layout.headers import (
     QUOTE_ROLES,
     ROLES,
@@ -17,11 +18,14 @@ from sabrnet._quotes.layout.headers import (
     words,
 )
 from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, numeral, strike_parts
+from sabrnet._quotes.layout.vendors import PLAIN, Vendor, recognise, squeezed
 from sabrnet._quotes.options import Options
 
 MOST_TITLE_ROWS = 100
 CHOSEN = -1  # the rank of a column that the caller named
-_KEY_ROLES = {"expiry", "time", "tenor", "smile", "delta", *STRIKE_ROLES}
+_KEY_ROLES = {"expiry", "time", "tenor", "smile", "delta", "contract", *STRIKE_ROLES}
+_VENDOR_RANK = 100  # after every general spelling, so a column that a user has added comes first
+_SYMBOL_ROWS = 30  # below a header, in which a vendor's symbols are looked for
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
 _SHORTEST_AXIS = 2
 _SHORTEST_UNNAMED_AXIS = 3
@@ -33,6 +37,11 @@ class Table:
     header_row: int
     headers: list[Header]
     axis: list[int]  # the columns headed by a strike or an expiry; none in a long table
+    end: int | None = None  # the row after its last, where another table follows
+
+    @property
+    def vendor(self) -> Vendor:
+        return PLAIN if self.axis else _vendor(self.sheet, self.header_row)
 
     @property
     def title_rows(self) -> list[list[str]]:
@@ -46,7 +55,7 @@ def find_table(sheet: Sheet, options: Options, wanted: tuple[str, ...] = QUOTE_R
         check_size("columns", len(cells), MOST_COLUMNS)
         headers = _headers(sheet, row, options)
         roles = {header.role for header in headers}
-        axis = [column for column, header in enumerate(headers) if not header.role and _on_axis(header.text)]
+        axis = _axis(headers)
         keyed = bool(roles & _KEY_ROLES)
         if long and axis and _lies_under_header(sheet, row, axis):
             break
@@ -66,9 +75,34 @@ def find_table(sheet: Sheet, options: Options, wanted: tuple[str, ...] = QUOTE_R
     return long or unnamed_matrix or unnamed_long
 
 
+def table_at(first: Table, row: int, options: Options) -> Table:
+    """A later table of the same kind in the sheet. A matrix's corner may hold a caption, and is not read."""
+    headers = _headers(first.sheet, row, options)
+    if not first.axis:
+        return Table(first.sheet, row, headers, [])
+    headers[0] = first.headers[0]
+    return Table(first.sheet, row, headers, [column for column in _axis(headers) if column])
+
+
+def _axis(headers: list[Header]) -> list[int]:
+    roles, texts = {header.role for header in headers}, ["" if h.role else h.text for h in headers]
+    by_delta = has_deltas(texts) and (roles.isdisjoint(STRIKE_ROLES) or roles.isdisjoint(QUOTE_ROLES))
+    return [column for column, text in enumerate(texts) if _on_axis(text) or (by_delta and delta_label(text))]
+
+
+def _vendor(sheet: Sheet, row: int) -> Vendor:
+    return recognise(sheet.rows[row], sheet.rows[row + 1 : row + 1 + _SYMBOL_ROWS])
+
+
 def _headers(sheet: Sheet, row: int, options: Options) -> list[Header]:
     cells = [sheet.rows[row][0].lstrip("# "), *sheet.rows[row][1:]]
+    if has_deltas(cells) and row + 1 < len(sheet.rows):
+        cells = _with_sides(cells, sheet.rows[row + 1])
     headers = [read_header(cell) for cell in cells]
+    roles = _vendor(sheet, row).roles
+    for column, cell in enumerate(cells if roles else ()):
+        if (spelling := squeezed(cell)) in roles:
+            headers[column] = Header(cell, roles[spelling], _VENDOR_RANK + list(roles).index(spelling))
     # A header of two rows leaves blanks beside its strikes, with the names above or below.
     for other in sheet.rows[max(row - 1, 0) : row + 2] if "" in cells and any(map(_on_axis, cells)) else ():
         if sum(map(bool, other)) > 1 and not any(map(_on_axis, other)):
@@ -83,6 +117,15 @@ def _headers(sheet: Sheet, row: int, options: Options) -> list[Header]:
         for column in (by_text or by_letter)[:1]:
             headers[column] = headers[column]._replace(role=role, rank=CHOSEN)
     return headers
+
+
+def _with_sides(labels: list[str], below: list[str]) -> list[str]:
+    """A delta's label may span two columns, with Bid and Ask below it."""
+    joined, label = [], ""
+    for cell, side in zip_longest(labels, below, fillvalue=""):
+        label = cell or label
+        joined.append(f"{label} {side}" if fold(side) in PRICE_SIDES else cell)
+    return joined
 
 
 def _on_axis(cell: str) -> bool:
@@ -125,7 +168,7 @@ def _heads_unnamed_matrix(sheet: Sheet, row: int, headers: list[Header], axis: l
 def read_body(table: Table, notes: list[str]) -> tuple[list[Header], list[int], list[tuple[str, ...]]]:
     """The headers with any row of units merged in, the rows that hold data, and their cells by column."""
     sheet, headers = table.sheet, list(table.headers)
-    rows = list(range(table.header_row + 1, len(sheet.rows)))
+    rows = list(range(table.header_row + 1, table.end or len(sheet.rows)))
     skipped = []
     if rows and _holds_units(sheet.rows[rows[0]]):
         for column, (header, cell) in enumerate(zip(headers, sheet.rows[rows.pop(0)], strict=False)):

@@ -1,156 +1,186 @@
-"""Quotes that are given as prices of calls and puts, which are taken to be European."""
+"""Quotes that are given as prices of calls and puts."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sabrnet._errors import InputError
-from sabrnet._quotes.layout.headers import SIDE_WORDS
-from sabrnet._quotes.layout.records import Column, Indices, Mask, Records
-from sabrnet._quotes.layout.spelling import fold, is_missing, numeral
+from sabrnet._quotes.conventions import exercise, premium
+from sabrnet._quotes.layout.records import Mask, Records
 from sabrnet._quotes.layout.table import CHOSEN
 from sabrnet._quotes.options import UNITS, column_option, option
+from sabrnet._quotes.values.carry import given_rate, read_dividends, read_rates, read_spots
 from sabrnet._quotes.values.numbers import Numbers, read_numbers
 from sabrnet._quotes.values.parity import imply_forward
-from sabrnet._quotes.values.smiles import one_a_smile
+from sabrnet._quotes.values.prices import Chain, Pairs, find_pairs, read_chain
+from sabrnet._quotes.values.sides import sides_quoted
+from sabrnet._quotes.values.smiles import Smiles, one_a_smile, smile_medians
+from sabrnet._quotes.values.times import Times
 from sabrnet_solvers import bachelier, black
 from sabrnet_solvers.arrays import FloatArray
 
 _CREDIBLE_RATES = (-0.05, 0.5)
 _DISCOUNT_NOISE = 0.03
+_PARITY = "put-call parity"
+
+
+class _Sourced(NamedTuple):
+    """An entry a quote, and what gave them. Nothing did if the source is empty."""
+
+    values: FloatArray
+    source: str = ""
 
 
 def is_priced(records: Records) -> bool:
     """Prices are preferred to a vendor's vols, whose forwards are unknown unless the file gives them."""
-    columns = records.columns
-    if "option" not in columns or not (columns.keys() >= {"bid", "ask"} or columns.keys() & {"mid", "price"}):
+    columns, options = records.columns, records.options
+    if not records.is_chain or not columns.keys() & {"vol", "bid_vol"}:
+        return records.is_chain
+    chosen = {role for role, column in columns.items() if column.header.rank == CHOSEN}
+    if "vol" in chosen:
         return False
-    if not columns.keys() & {"vol", "bid_vol"}:
+    if chosen & {"bid", "ask", "mid", "price"} or options.exercise == "american":
         return True
-    if "forward" in columns or ("vol" in columns and columns["vol"].header.rank == CHOSEN):
+    if "forward" in columns:
         return False
-    one_sided = len(columns["option"].distinct[1]) == 1
-    return not one_sided or records.options.rate is not None or "discount" in columns
-
-
-def read_sides(records: Records) -> Mask:
-    """Which quotes are calls."""
-    column = records.columns["option"]
-    for cell in column.distinct[1]:
-        if fold(cell) not in SIDE_WORDS and not is_missing(cell):
-            raise column.error(cell, "is neither call nor put")
-    sides = column.rewritten([SIDE_WORDS.get(fold(cell), "") for cell in column.distinct[1]]).cells
-    records.drop(sides == "", column, "neither call nor put")
-    return sides == "call"
+    return len(sides_quoted(records)) > 1 or options.rate is not None or "discount" in columns
 
 
 def from_prices(
-    records: Records, codes: Indices, expiry: FloatArray, given: Numbers | None
+    records: Records, smiles: Smiles, expiry: FloatArray, times: Times, given: Numbers | None
 ) -> dict[str, Any]:
     """The table's columns from forward to shift, with the discount and any bid and ask vols."""
-    columns = records.columns
-    if columns["strike"].header.role != "strike" or records.options.strike_type not in (None, "absolute"):
-        raise InputError(f"prices need absolute strikes, which {columns['strike'].name} does not hold")
-    calls = read_sides(records)
-    strikes = read_numbers(columns["strike"], records, "strike")
-    strike = strikes.values / UNITS[strikes.unit or "decimal"]
-    records.drop(~(strike > 0), columns["strike"], "no positive strike")
-    column, bid, ask = _read_prices(records)
-    mid = np.where((bid > 0) & (ask >= bid), (bid + ask) / 2, np.nan)
-
-    forward, discount = _by_parity(
-        codes, strike, calls, np.where(records.kept, mid, np.nan), ask - bid, expiry
+    chain = read_chain(records, smiles.codes, expiry)
+    forward, discount = _stated_forward(given, records), _stated_discount(chain, records)
+    if records.options.price_unit == "underlying":
+        chain, forward, discount = _in_currency(chain, forward, records)
+    pairs = find_pairs(chain, records.kept)
+    level, slope = _parity_lines(chain, pairs)
+    premium.check_units(chain, level, slope, records)
+    american = exercise.find_american(records, chain.codes)
+    doubt = exercise.sign_of_american(records, slope, expiry)
+    stated = " with ".join(
+        f"the {k} from {v.source}" for k, v in (("forward", forward), ("discount", discount)) if v.source
     )
-    forward, discount = _override(forward, discount, given, codes, expiry, records)
-    records.drop(np.isnan(forward + discount), column, "no forward or discount: put-call parity gives none")
-    records.drop(forward <= 0, column, "the forward is not positive")
-    in_the_money = calls != (strike >= forward)
-    if len(set(calls[records.kept])) > 1:
-        records.pass_over(in_the_money, "options in the money")
-    records.drop(~(bid > 0), column, "no bid" if "bid" in columns else "no price")
-    records.drop(~(ask > 0), column, "no ask")
-    records.drop(bid > ask, column, "bid above ask")
 
-    kept, vol_type = records.kept.copy(), records.options.vol_type or "lognormal"
-    intrinsic = np.where(in_the_money, np.abs(forward - strike), 0.0)
-    model = black if vol_type == "lognormal" else bachelier
-    table: dict[str, Any] = {"forward": forward, "strike": strike, "vol_type": vol_type, "shift": 0.0}
-    for name, price in (
-        {"vol": mid, "bid_vol": bid, "ask_vol": ask} if bid is not ask else {"vol": mid}
-    ).items():
-        worth = (price / discount - intrinsic)[kept] / forward[kept]
-        total = model.total_vols(
-            np.log(strike[kept] / forward[kept]), np.log(np.where(worth > 0, worth, np.nan))
+    forwards, discounts = np.full((2, expiry.size), np.nan)
+    if not american[records.kept].all():
+        forwards, discounts = _european_market(
+            chain, forward, discount, (level, slope), doubt, times, records
         )
-        table[name] = np.full(codes.size, np.nan)
-        table[name][kept] = total / np.sqrt(expiry[kept]) * (1.0 if model is black else forward[kept])
-    records.drop(~(table["vol"] > 0), column, "no vol gives this price")
-    records.notes.append(f"vol: {vol_type}, implied by the prices as European options")
-    return table | {"discount": discount}
+        if stated:
+            european = pairs.take(~american[pairs.entries])
+            premium.check_parity(european, forwards, discounts, stated, records)
+    money = forwards
+    if american.any():
+        from sabrnet._quotes.values.american import find_market, without_premium  # loads the lattice
+
+        known = forward.values, _stated_rates(chain, discount, records)
+        market = find_market(chain, pairs, american, known, smiles, times.starts, records)
+        if np.isnan(market.forward).all():
+            raise InputError(
+                f"without both calls and puts the forward is not known: pass {option('forward')}, or "
+                f"{option('dividends')}, which is {{}} (none) if there are none"
+            )
+        records.notes.append(f"forward: {forward.source or 'implied by the American prices'}")
+        forwards = np.where(american, market.forward, forwards)
+        discounts = np.where(american, np.exp(-market.rate * expiry), discounts)
+        money = np.where(american, market.spot, forwards)  # the side that would not be exercised at once
+
+    unpaired = ~np.isin(chain.codes, pairs.codes)
+    premium.check_bounds(chain, forwards, discounts, unpaired, stated or "the forward", records)
+    _drop_unusable(chain, forwards, discounts, money, records)
+    if american.any():
+        chain = without_premium(chain, market, american, records)
+    vol_type = records.options.vol_type or "lognormal"
+    vols = _implied_vols(chain, forwards, discounts, vol_type, records.kept)
+    records.drop(~(vols["vol"] > 0), chain.column, "no vol gives this price")
+    black_vols = vols["vol"] / (1.0 if vol_type == "lognormal" else forwards)
+    premium.check_vols(chain, forwards, black_vols, unpaired, stated or "the forward", records)
+
+    style = "American options, less the premium for early exercise" if american.any() else "European options"
+    records.notes.append(f"vol: {vol_type}, implied by the prices as {style}")
+    if doubt:
+        records.warn(f"the options are taken to be European, but {doubt}", exercise.ADVICE)
+    table = {"forward": forwards, "strike": chain.strike, "vol_type": vol_type, "shift": 0.0}
+    return table | vols | {"discount": discounts}
 
 
-def _read_prices(records: Records) -> tuple[Column, FloatArray, FloatArray]:
-    """The bids and the asks, which are one array if the file has a single price."""
-    columns = records.columns
-    single = columns.get("mid") or columns.get("price")
-    is_chosen = single is not None and single.header.rank == CHOSEN
-    roles = ["bid", "ask"] if columns.keys() >= {"bid", "ask"} and not is_chosen else []
-    used = [columns[role] for role in roles] or [single or columns["price"]]
-    for role in ("vol", "bid_vol", "ask_vol", "bid", "ask", "mid", "price"):
-        if role in columns and all(columns[role] is not column for column in used):
-            records.unused.append(columns.pop(role))
-    records.notes.append(f"price: {'halfway between ' * bool(roles)}{' and '.join(c.name for c in used)}")
-    prices = [(n := read_numbers(column, records)).values / UNITS[n.unit or "decimal"] for column in used]
-    return used[0], prices[0], prices[-1]
+def _stated_forward(given: Numbers | None, records: Records) -> _Sourced:
+    if given is None:
+        return _Sourced(np.full(records.kept.size, np.nan))
+    return _Sourced(given.values / UNITS[given.unit or "decimal"], records.columns["forward"].name)
 
 
-def _by_parity(
-    codes: Indices, strike: FloatArray, calls: Mask, mid: FloatArray, spread: FloatArray, expiry: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Each quote's forward and discount; NaN where its smile has too few pairs, or no credible line."""
-    forward, discount = np.full((2, codes.size), np.nan)
-    order = np.argsort(codes, kind="stable")
-    for entries in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        priced = entries[~np.isnan(mid[entries])]
-        call, put = priced[calls[priced]], priced[~calls[priced]]
-        both, in_calls, in_puts = np.intersect1d(strike[call], strike[put], return_indices=True)
-        if both.size < 2:
-            continue
-        call, put = call[in_calls], put[in_puts]
-        level, factor = imply_forward(both, mid[call] - mid[put], spread[call] + spread[put])
-        highest, lowest = (math.exp(-rate * min(expiry[call[0]], 100.0)) for rate in _CREDIBLE_RATES)
-        if lowest - _DISCOUNT_NOISE <= factor <= highest + _DISCOUNT_NOISE:
-            forward[entries], discount[entries] = level, factor
-    return forward, discount
+def _stated_discount(chain: Chain, records: Records) -> _Sourced:
+    if (rate := given_rate(records, "rate")) is not None:
+        return _Sourced(np.exp(-rate * chain.expiry), option("rate"))
+    if column := records.columns.get("discount"):
+        values = one_a_smile(read_numbers(column, records).values, column, chain.codes, records, "discount")
+        return _Sourced(np.where(values > 0, values, np.nan), column.name)
+    return _Sourced(np.full(records.kept.size, np.nan))
 
 
-def _override(
-    forward: FloatArray,
-    discount: FloatArray,
-    given: Numbers | None,
-    codes: Indices,
-    expiry: FloatArray,
+def _stated_rates(chain: Chain, discount: _Sourced, records: Records) -> FloatArray:
+    """A column of rates is read only here, where parity cannot give the discount."""
+    if not discount.source and (rates := read_rates(records, "rate")):
+        records.notes.append(f"rate: {rates[1]}")
+        return smile_medians(rates[0], chain.codes)
+    return -np.log(discount.values) / np.where(chain.expiry > 0, chain.expiry, np.nan)
+
+
+def _in_currency(chain: Chain, forward: _Sourced, records: Records) -> tuple[Chain, _Sourced, _Sourced]:
+    """A price in units of the underlying, times the forward, is the price in currency at expiry."""
+    if not forward.source:  # a call less a put is then 1 - strike / forward
+        forward = _Sourced(_parity_lines(chain, find_pairs(chain, records.kept))[0], _PARITY)
+        if np.isnan(forward.values).all():
+            raise InputError(f"prices in units of the underlying need its forward: pass {option('forward')}")
+    records.notes.append("price: in units of the underlying, so times the forward, and not discounted")
+    chain = chain._replace(bid=chain.bid * forward.values, ask=chain.ask * forward.values)
+    return chain, forward, _Sourced(np.ones(chain.codes.size), "the unit of the prices")
+
+
+def _parity_lines(chain: Chain, pairs: Pairs) -> tuple[FloatArray, FloatArray]:
+    """The forward and the slope of each quote's smile; NaN where it has too few pairs."""
+    lines = np.full((chain.codes.max() + 1, 2), np.nan)
+    differences = pairs.call - pairs.put
+    for own in np.split(np.arange(pairs.codes.size), np.flatnonzero(np.diff(pairs.codes)) + 1):
+        if own.size > 1:
+            lines[pairs.codes[own[0]]] = imply_forward(pairs.strike[own], differences[own], pairs.spread[own])
+    return lines[chain.codes, 0], lines[chain.codes, 1]
+
+
+def _european_market(
+    chain: Chain,
+    forward: _Sourced,
+    discount: _Sourced,
+    lines: tuple[FloatArray, FloatArray],
+    doubt: str,
+    times: Times,
     records: Records,
 ) -> tuple[FloatArray, FloatArray]:
-    """What the caller or the file states comes before parity."""
-    columns, sources = records.columns, {"forward": "put-call parity", "discount": "put-call parity"}
-    if given is not None:
-        forward, sources["forward"] = given.values / UNITS[given.unit or "decimal"], columns["forward"].name
-    if records.options.rate is not None:
-        rate = numeral(str(records.options.rate))
-        value = rate.value / UNITS[rate.unit or "decimal"] if rate else math.nan
-        if not abs(value) < 1:
-            raise InputError(
-                f"{option('rate')} must be a decimal such as 0.04, but is {records.options.rate!r}"
-            )
-        discount, sources["discount"] = np.exp(-value * expiry), option("rate")
-    elif column := columns.get("discount"):
-        discount = one_a_smile(read_numbers(column, records).values, column, codes, records, "discount")
-        discount, sources["discount"] = np.where(discount > 0, discount, np.nan), column.name
+    """What the caller or the file states comes before parity, and parity before the cost of carry."""
+    highest, lowest = (np.exp(-rate * np.minimum(chain.expiry, 100.0)) for rate in _CREDIBLE_RATES)
+    credible = (lowest - _DISCOUNT_NOISE <= lines[1]) & (lines[1] <= highest + _DISCOUNT_NOISE)
+    forward, discount = (
+        stated if stated.source else _Sourced(np.where(credible, line, np.nan), _PARITY)
+        for stated, line in zip((forward, discount), lines, strict=True)
+    )
+    if np.isnan(lines[1]).all():
+        if discount.source == _PARITY:
+            rates = _stated_rates(chain, discount._replace(source=""), records)
+            discount = _Sourced(np.exp(-rates * chain.expiry), "the rate")
+        if forward.source == _PARITY and records.options.dividends is not None:
+            forward = _carried(chain, discount.values, times, records)
+
     needed = [
-        option(name) for name, values in (("forward", forward), ("rate", discount)) if np.isnan(values).all()
+        option(name)
+        for name, part in (("forward", forward), ("rate", discount))
+        if np.isnan(part.values).all()
     ]
+    if needed and doubt and not np.isnan(lines[1]).all():
+        raise InputError(f"put-call parity gives no credible discount, and {doubt}. {exercise.ADVICE}")
     if needed:
         vendor = next((c.header.text for c in records.unused if c.header.role == "vol"), None)
         raise InputError(
@@ -158,5 +188,44 @@ def _override(
             f"more, priced in the strike's unit: pass {' and '.join(needed)}"
             + (f". To use the file's vols instead, pass {column_option('vol', vendor)}" if vendor else "")
         )
-    records.notes += [f"{name}: {source}" for name, source in sources.items()]
-    return forward, discount
+    records.notes += [f"forward: {forward.source}", f"discount: {discount.source}"]
+    return forward.values, discount.values
+
+
+def _carried(chain: Chain, discount: FloatArray, times: Times, records: Records) -> _Sourced:
+    """The spot less its dividends, at the rate that the discount implies."""
+    spots, dividends = read_spots(records), read_dividends(records, times.starts, chain.expiry)
+    spot = math.nan if spots is None else smile_medians(spots, chain.codes)
+    shares = dividends.times / np.where(chain.expiry > 0, chain.expiry, np.nan)[:, None]
+    escrow = np.sum(dividends.amounts * discount[:, None] ** shares, axis=1)
+    return _Sourced((spot - escrow) / discount, "the spot, the rate and the dividends")
+
+
+def _drop_unusable(
+    chain: Chain, forward: FloatArray, discount: FloatArray, money: FloatArray, records: Records
+) -> None:
+    """`money` parts the puts that are used from the calls that are."""
+    column = chain.column
+    records.drop(np.isnan(forward + discount), column, "no forward or discount: put-call parity gives none")
+    records.drop(forward <= 0, column, "the forward is not positive")
+    if len(set(chain.calls[records.kept])) > 1:
+        records.pass_over(chain.calls != (chain.strike >= money), "options in the money")
+    records.drop(~(chain.bid > 0), column, "no bid" if chain.two_sided else "no price")
+    records.drop(~(chain.ask > 0), column, "no ask")
+    records.drop(chain.bid > chain.ask, column, "bid above ask")
+
+
+def _implied_vols(
+    chain: Chain, forward: FloatArray, discount: FloatArray, vol_type: str, kept: Mask
+) -> dict[str, FloatArray]:
+    strike, model = chain.strike, black if vol_type == "lognormal" else bachelier
+    intrinsic = np.maximum(np.where(chain.calls, forward - strike, strike - forward), 0.0)
+    prices = {"vol": chain.mid} | ({"bid_vol": chain.bid, "ask_vol": chain.ask} if chain.two_sided else {})
+    vols = {name: np.full(kept.size, np.nan) for name in prices}
+    for name, price in prices.items():
+        worth = (price / discount - intrinsic)[kept] / forward[kept]
+        total = model.total_vols(
+            np.log(strike[kept] / forward[kept]), np.log(np.where(worth > 0, worth, np.nan))
+        )
+        vols[name][kept] = total / np.sqrt(chain.expiry[kept]) * (1.0 if model is black else forward[kept])
+    return vols

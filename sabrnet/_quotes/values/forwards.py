@@ -16,18 +16,17 @@ from sabrnet._quotes.layout.arrange import read_columns
 from sabrnet._quotes.layout.headers import Header
 from sabrnet._quotes.layout.records import Column, Indices, Records
 from sabrnet._quotes.layout.roles import assign, complete_times
-from sabrnet._quotes.layout.spelling import is_time, numeral
+from sabrnet._quotes.layout.spelling import is_time, numeral, periods
 from sabrnet._quotes.layout.table import Table, find_table
 from sabrnet._quotes.layout.title import read_title
 from sabrnet._quotes.options import UNITS, Options, column_option, option
+from sabrnet._quotes.values.carry import HIGHEST_DECIMAL_RATE, LOWEST_DECIMAL_RATE, LOWEST_PERCENT_RATE
+from sabrnet._quotes.values.dates import period_years
 from sabrnet._quotes.values.numbers import GIVEN, Numbers, read_numbers
 from sabrnet._quotes.values.smiles import one_a_smile
 from sabrnet._quotes.values.times import Times, read_times
 from sabrnet_solvers.arrays import FloatArray
 
-_HIGHEST_DECIMAL_RATE = 0.12
-_LOWEST_DECIMAL_RATE = -0.03
-_LOWEST_PERCENT_RATE = 0.6  # of the highest forward: between 0.12 and this, either unit is credible
 _HIGHEST_PERCENT_RATE = 25.0
 _KEY_DIGITS = 3  # of years, so that 0.083 finds 1M but no day finds the next
 
@@ -40,6 +39,12 @@ def find_forwards(records: Records, times: Times, codes: Indices) -> Numbers | N
             records.unused.append(columns["forward"])
         is_number = isinstance(given, int | float | np.number) or (isinstance(given, str) and numeral(given))
         columns["forward"] = records.constant(str(given) if is_number else "", option("forward"))
+        names = set(columns["underlying"].cells[records.kept]) if "underlying" in columns else set()
+        if len(names) > 1 and "root" not in columns:  # several roots may share one underlying
+            records.warn(
+                f"{option('forward')} gives the same forwards to several underlyings",
+                "Keep one of them in the file, or add a column of forwards",
+            )
         if not is_number:
             return _look_up(given, records, times)
     elif "forward" not in columns:
@@ -73,12 +78,12 @@ def forward_unit(forwards: Numbers, records: Records, *, of_rates: bool, needs_u
         return forwards.unit
     values = forwards.values[records.kept]
     lowest, highest = values.min(), np.abs(values).max()
-    if not of_rates or (highest <= _HIGHEST_DECIMAL_RATE and lowest >= _LOWEST_DECIMAL_RATE):
+    if not of_rates or (highest <= HIGHEST_DECIMAL_RATE and lowest >= LOWEST_DECIMAL_RATE):
         return "decimal"
     if highest > _HIGHEST_PERCENT_RATE:
         if not needs_unit:
             return "decimal"
-    elif highest >= _LOWEST_PERCENT_RATE or lowest < _LOWEST_DECIMAL_RATE:
+    elif highest >= LOWEST_PERCENT_RATE or lowest < LOWEST_DECIMAL_RATE:
         return "percent"
     raise InputError(
         f"the forwards in {records.columns['forward'].name}, {lowest:g} to {values.max():g}, are rates "
@@ -97,10 +102,19 @@ def _look_up(source: Any, records: Records, times: Times) -> Numbers:
         )
     try:
         table = _read_table(source, records.options, times)
-        own, numbers = read_times(table), read_numbers(table.columns["forward"], table, "forward")
+        own = read_times(table, drop_expired=False)
+        numbers = read_numbers(table.columns["forward"], table, "forward")
         if (own.tenor is None) != (times.tenor is None):
             raise InputError("they must have tenors if the quotes have, and only then")
         by_date = all(t.expiry_label is not None and "-" in t.expiry_label[0] for t in (own, times))
+        if (
+            "expiry_label" in records.columns
+            and own.expiry_label is not None
+            and periods(own.expiry_label[0])
+        ):
+            labels = records.columns["expiry_label"]  # 1M finds the quotes so labelled, whatever their date
+            years = np.array([period_years(labels, cell) for cell in labels.distinct[1]])[labels.distinct[0]]
+            times = times._replace(expiry=np.where(np.isnan(years), times.expiry, years))
         known: dict[tuple[object, ...], float] = {}
         for entry, (key, value) in enumerate(zip(_keys(own, by_date), numbers.values, strict=True)):
             if table.kept[entry] and not np.isnan(value) and known.setdefault(key, value) != value:
@@ -118,7 +132,7 @@ def _keys(times: Times, by_date: bool) -> list[tuple[object, ...]]:
 
 def _read_table(source: Any, outer: Options, times: Times) -> Records:
     """A long table of forwards, or a grid of them with expiries down and tenors across."""
-    date = outer.date or (None if times.date is None else times.date[0])
+    date = outer.date or (None if times.starts is None else times.starts[0].date())
     options = replace(outer, date=date, forward=None, expiry=None, sheet=None, columns=None)
     sheets = load(source, options, [])
     tables = [table for sheet in sheets if (table := find_table(sheet, options, ("forward",)))]
@@ -130,8 +144,9 @@ def _read_table(source: Any, outer: Options, times: Times) -> Records:
     if tables[0].axis and all(header.role != "forward" for header in tables[0].headers):
         columns = _unpivot_grid(tables[0], columns)
     roles, unused = assign(columns, options)
-    complete_times(roles, unused, options, [])
-    return Records(roles, unused, read_title(tables[0].title_rows), options, [])
+    title = read_title(tables[0].title_rows)
+    complete_times(roles, unused, options, title, [])
+    return Records(roles, unused, title, options, [])
 
 
 def _is_of_forwards(sheet: Sheet) -> bool:

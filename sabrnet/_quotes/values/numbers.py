@@ -29,6 +29,9 @@ class Numbers(NamedTuple):
 def read_numbers(column: Column, records: Records, subject: str = "") -> Numbers:
     """The subject is "vol", "forward" or "strike", whose unit an option or the title may state."""
     values, marked = _parse(column, records)
+    if subject == "strike" and records.options.strike_unit == "thousandths":
+        records.notes.append("strike: in thousandths")
+        return Numbers(values / 1000, "decimal", GIVEN)
     stated = (
         (marked, "as the cells say"),
         (getattr(records.options, f"{subject}_unit", None), GIVEN),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.layout.records import Column, Indices, Records, Texts
-from sabrnet._quotes.layout.spelling import fold, numeral
+from sabrnet._quotes.layout.spelling import fold, numeral, truth
 from sabrnet._quotes.layout.table import CHOSEN
 from sabrnet._quotes.options import column_option
 from sabrnet._quotes.values.times import Times
@@ -21,6 +21,7 @@ _FEWEST_QUOTES = 3  # in the average smile, once that column has split them
 _MOST_CANDIDATES = 50
 _MOST_EXTRA_LABELS = 3
 _DRIFT = 0.005  # relative: a forward may move this much while a smile's quotes are collected
+_COIN_DRIFT = 0.05  # and this much where each price is a share of its own forward
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -40,7 +41,7 @@ def identify(records: Records, times: Times) -> Smiles:
     keys = [times.expiry_label if dated else times.expiry, times.tenor, times.date]
     codes = combine(*(key for key in keys if key is not None))
     given = None
-    for role in ("root" if "root" in columns else "underlying", "smile"):
+    for role in ("underlying", "smile"):
         if role in columns:
             cells = _tidy(columns[role])
             split = combine(codes, cells)
@@ -50,7 +51,15 @@ def identify(records: Records, times: Times) -> Smiles:
                 codes, given = split, cells
             else:
                 codes, labels["underlying"] = split, cells
+    for role in ("root", "settlement"):  # SPX and SPXW can share a day, but not its hour
+        if (
+            given is None
+            and role in columns
+            and (split := combine(codes, columns[role].cells)).max() > codes.max()
+        ):
+            codes, labels[role] = split, _tidy(columns[role])
     if given is None:
+        codes = _split_by_time(codes, times, records, labels)
         codes = _split_by_unused(codes, records, labels)
     _check_repeats(codes, records)
 
@@ -87,7 +96,7 @@ def one_a_smile(
     values = np.where(records.kept, values, np.nan)
     medians = smile_medians(values, codes)
     gaps = np.abs(values - medians)
-    if np.any(far := gaps > _DRIFT * np.abs(medians)):
+    if np.any(far := gaps > _drift(records) * np.abs(medians)):
         entry = int(np.argmax(np.where(far, gaps, 0)))
         raise column.error_at(
             entry,
@@ -131,6 +140,21 @@ def _repeats(codes: Indices, records: Records) -> Indices:
     return kept[pd.Series(combine(codes, *keys)[kept]).duplicated().to_numpy()]
 
 
+def _split_by_time(codes: Indices, times: Times, records: Records, labels: dict[str, Texts]) -> Indices:
+    """Where strikes repeat because one day has several snapshots, each has its own smiles and date."""
+    if times.starts is None or len(distinct := set(times.starts)) == 1:
+        return codes
+    spelt = {start: start.isoformat(" ") for start in distinct}
+    stamps = np.array([spelt[start] for start in times.starts], dtype=object)
+    split, before = combine(codes, stamps), _repeats(codes, records).size
+    is_relief = before >= _CLASHING_SHARE * codes.size and _repeats(split, records).size < before
+    if not is_relief or split.max() >= codes.size // _FEWEST_QUOTES:
+        return codes
+    labels["date"] = stamps
+    records.notes.append("the time of day tells smiles of one expiry apart")
+    return split
+
+
 def _split_by_unused(codes: Indices, records: Records, labels: dict[str, Texts]) -> Indices:
     """Where strikes repeat or forwards differ, split by the columns that explain it, such as a currency."""
     size = codes.size
@@ -142,12 +166,15 @@ def _split_by_unused(codes: Indices, records: Records, labels: dict[str, Texts])
 
     def clashes(trial: Indices) -> int:
         firsts = levels[np.unique(trial, return_index=True)[1]][trial]
-        return _repeats(trial, records).size + int(np.sum(np.abs(levels - firsts) > _DRIFT * np.abs(firsts)))
+        return _repeats(trial, records).size + int(
+            np.sum(np.abs(levels - firsts) > _drift(records) * np.abs(firsts))
+        )
 
     for _ in range(_MOST_EXTRA_LABELS):
         if not records.unused or (before := clashes(codes)) < _CLASHING_SHARE * size:
             break
-        trials = [combine(codes, column.distinct[0]) for column in records.unused[:_MOST_CANDIDATES]]
+        candidates = records.unused[:_MOST_CANDIDATES]
+        trials = [codes if _tells_moneyness(c) else combine(codes, c.distinct[0]) for c in candidates]
         after = [clashes(trial) if trial.max() < size // _FEWEST_QUOTES else before for trial in trials]
         best = int(np.argmin(after))
         if after[best] > (1 - _LEAST_RELIEF) * before:
@@ -158,6 +185,16 @@ def _split_by_unused(codes: Indices, records: Records, labels: dict[str, Texts])
     return codes
 
 
+def _tells_moneyness(column: Column) -> bool:
+    """Such a flag parts a call from the put at its strike, but both belong to one smile."""
+    return column.header.role == "in_the_money" or fold(column.cells[0]) in ("itm", "otm", "atm")
+
+
+def _drift(records: Records) -> float:
+    unit = records.options.price_unit or records.vendor.price_unit
+    return _COIN_DRIFT if unit == "underlying" else _DRIFT
+
+
 def _check_repeats(codes: Indices, records: Records) -> None:
     repeats = _repeats(codes, records)
     if repeats.size and records.is_matrix:
@@ -166,6 +203,11 @@ def _check_repeats(codes: Indices, records: Records) -> None:
             f"{place} repeats an earlier cell's expiry and strike: keep one matrix in a sheet, "
             f"or name a column that tells the smiles apart with {column_option('smile')}"
         )
+    if repeats.size and "option" not in records.columns and (flags := records.claim("in_the_money")):
+        inside = np.array([bool(truth(cell)) for cell in flags.distinct[1]])[flags.distinct[0]]
+        strikes = combine(codes, records.columns["strike"].distinct[0])
+        records.pass_over(inside & (np.bincount(strikes, ~inside)[strikes] > 0), "options in the money")
+        repeats = _repeats(codes, records)
     if repeats.size:
         records.notes.append(
             f"{repeats.size} quotes repeat a strike of their smile and are kept; if they belong to other "

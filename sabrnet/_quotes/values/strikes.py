@@ -8,7 +8,8 @@ from sabrnet._errors import InputError
 from sabrnet._quotes.layout.headers import words
 from sabrnet._quotes.layout.records import Mask, Records
 from sabrnet._quotes.layout.spelling import strike_parts
-from sabrnet._quotes.options import UNITS, option
+from sabrnet._quotes.options import STRIKE_UNITS, UNITS, option
+from sabrnet._quotes.values.carry import has_spot, read_spots
 from sabrnet._quotes.values.numbers import Numbers, read_numbers
 from sabrnet_solvers.arrays import FloatArray
 
@@ -90,16 +91,18 @@ def are_offsets(written: Written, records: Records) -> bool:
 
 def _stated_kind(written: Written, records: Records) -> str | None:
     header = records.columns["strike"].header
-    kind = "offset" if written.signed else header.role if header.role not in ("strike", None) else None
+    kind = (
+        "offset" if written.signed else header.role if header.role not in ("strike", "delta", None) else None
+    )
     return records.options.strike_type or kind or (None if header.text else records.title.strike_role)
 
 
 def _spots(records: Records) -> FloatArray:
-    if "spot" not in records.columns:
-        if "spot" not in records.title.values:
-            raise InputError("strikes that are multiples of the spot need a column named spot")
-        records.columns["spot"] = records.constant(records.title.values["spot"], "the title")
-    return read_numbers(records.columns["spot"], records).values
+    if (spots := read_spots(records)) is None:
+        raise InputError(
+            f"the strikes are multiples of the spot: add a column named spot, or pass {option('spot')}"
+        )
+    return spots
 
 
 def _interpret(
@@ -221,7 +224,7 @@ def _match_forward(
     raise InputError(
         f"the strikes in {records.columns['strike'].name}, {values.min():g} to {values.max():g}, do not "
         f"match a forward of {np.median(forwards):g}: check the forward, or pass "
-        f"{option('strike_type')} and {option('strike_unit', *UNITS)}"
+        f"{option('strike_type')} and {option('strike_unit', *STRIKE_UNITS)}"
     )
 
 
@@ -231,10 +234,13 @@ def _surrounds_one(values: FloatArray) -> bool:
 
 def _kind_of_moneyness(values: FloatArray, records: Records) -> str:
     said = set(words(records.columns["strike"].header.text))
-    of_spot = said & {"s", "s0", "spot"}
-    if "spot" not in records.columns and "spot" not in records.title.values:
+    of_spot = said & {"s", "s0", "spot"} or (records.title.of_spot and not said & {"f", "forward"})
+    if not has_spot(records):
         if of_spot:
-            records.notes.append("there is no spot, so the forward stands in for it")
+            records.warn(
+                "the strikes are multiples of a spot that is not given, so the forward stands in for it",
+                f"Each strike is then off by the ratio of the two: pass {option('spot')}",
+            )
         return "moneyness"
     if of_spot or said & {"f", "forward"}:
         return "spot-moneyness" if of_spot else "moneyness"

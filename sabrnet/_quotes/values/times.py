@@ -2,13 +2,16 @@
 
 import datetime
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sabrnet._errors import InputError
+from sabrnet._quotes.account import EXPIRED
+from sabrnet._quotes.conventions.clock import YEAR, has_time
 from sabrnet._quotes.layout.records import Column, Records, Texts
-from sabrnet._quotes.layout.spelling import dates, is_missing, numeral, periods
+from sabrnet._quotes.layout.spelling import dates, fold, is_missing, numeral, periods
 from sabrnet._quotes.options import TIME_UNITS, column_option, option
 from sabrnet._quotes.values.dates import (
     Moments,
@@ -16,8 +19,8 @@ from sabrnet._quotes.values.dates import (
     period_years,
     read_moments,
     valuation_dates,
-    years_until,
 )
+from sabrnet._quotes.values.expiries import years_until
 from sabrnet._quotes.values.numbers import GIVEN, INFERRED, read_numbers
 from sabrnet_solvers.arrays import FloatArray
 
@@ -26,6 +29,9 @@ _LONGEST_USUAL_YEARS = 50.0
 _LONGEST_USUAL_EQUITY_YEARS = 10.0
 _MOST_MONTHS = 600.0
 _PERIOD_SHARE, _PERIOD_DAYS = 0.1, 5  # by which holidays and day counts part a period from its years
+_LABEL_SHARE = 0.35
+_ROUNDED_DIGITS, _HARMLESS_ROUNDING = 2, 0.01
+_SAME_HOUR = 0.05  # of a day
 
 
 class Times(NamedTuple):
@@ -35,29 +41,33 @@ class Times(NamedTuple):
     expiry_label: Texts | None
     tenor: FloatArray | None
     tenor_label: Texts | None
-    date: Texts | None
+    date: Texts | None  # the day of each quote, if a column gives it
+    starts: list[datetime.datetime] | None  # when each was struck, whatever gives it
 
 
-def read_times(records: Records) -> Times:
+def read_times(records: Records, *, drop_expired: bool = True) -> Times:
     columns = records.columns
     _add_stated(records)
     source = columns.get("expiry") or columns["time"]
-    today, days, ends = _read_dates(source, records)
+    starts, days, ends = _read_dates(source, records)
     label = _labels(source, ends)
-    if "time" in columns and _prefers_time(source, any(ends), records):
-        source = columns["time"]
+    if "time" in columns:
+        _check_dte(source, ends, records)
+        if _prefers_time(source, ends, starts, records):
+            source = columns["time"]
     has_dates = any(ends) and source is columns.get("expiry", source)
 
     if not has_dates:
         expiry = _years(source, records, "expiry")
-    elif today is None:
+    elif starts is None:
         raise source.error_at(
             0, f"is a date: give the day of the quotes with {option('date')}, as YYYY-MM-DD"
         )
     else:
-        expiry = years_until(source, ends, today, records)
+        expiry = years_until(source, ends, starts, records)
     records.drop(np.isnan(expiry), source, "no expiry")
-    records.drop(expiry <= 0, source, "expired")
+    if drop_expired:
+        records.drop(expiry <= 0, source, EXPIRED)
 
     tenor = tenor_label = None
     if "tenor" in columns:
@@ -66,7 +76,7 @@ def read_times(records: Records) -> Times:
         kept = records.kept
         # A swap that is as long as its option has a period for an expiry, and lasts a year or more.
         no_swap = any(ends) or "time" in columns or np.any(tenor[kept] < 1)
-        if no_swap and _is_same_period(tenor[kept], expiry[kept]):
+        if no_swap and _is_same_period(tenor[kept], expiry[kept], any(ends) and bool(np.any(tenor < 1))):
             records.notes.append(f"{columns.pop('tenor').name} only names the expiry")
             label, tenor, tenor_label = label if tenor_label is None else tenor_label, None, None
     records.require_quotes()
@@ -76,6 +86,7 @@ def read_times(records: Records) -> Times:
         tenor,
         columns["tenor_label"].cells if "tenor_label" in columns else tenor_label,
         days,
+        starts,
     )
 
 
@@ -95,20 +106,71 @@ def _read_dates(
     return today, days, read_moments(expiry, order)
 
 
-def _prefers_time(expiry: Column, is_dated: bool, records: Records) -> bool:
+def _prefers_time(
+    expiry: Column, ends: Moments, starts: list[datetime.datetime] | None, records: Records
+) -> bool:
     """Beside an expiry, a column such as "T" holds the years that the file's author used."""
     time = records.columns["time"]
-    if is_dated:
-        by_days = "date" in records.columns and time.header.time_unit == "days"
-        return records.options.date is None and not by_days
-    period, years = periods(expiry.cells[0]), numeral(time.cells[0])
+    unit, first = records.options.expiry_unit or time.header.time_unit, numeral(time.cells[0])
+    if any(ends):
+        if starts is None:
+            return True
+        is_timed = records.venue is not None and has_time(starts[0]) and unit == "days"
+        by_days = ("date" in records.columns and unit == "days") or is_timed
+        return records.options.date is None and not by_days and not _is_rounded(time, expiry, ends, starts)
+    period = periods(expiry.cells[0])
     if period is None:
         return not numeral(expiry.cells[0])
-    return years is not None and _is_same_period(years.value, period[0][1])
+    if first is None:
+        return False
+    return _is_same_period(first.value / TIME_UNITS[unit or "years"], period[0][1], bool(unit))
 
 
-def _is_same_period(first: FloatArray | float, second: FloatArray | float) -> bool:
-    return np.allclose(first, second, rtol=_PERIOD_SHARE, atol=_PERIOD_DAYS / TIME_UNITS["days"])
+def _is_rounded(time: Column, expiry: Column, ends: Moments, starts: list[datetime.datetime]) -> bool:
+    """Whether a column holds only labels of the dates beside it: periods, or years cut to two decimals."""
+    if periods(time.cells[0]):
+        return True
+    errors = []
+    for entry in np.unique(time.distinct[0], return_index=True)[1]:
+        years, end = numeral(time.cells[entry]), ends[expiry.distinct[0][entry]]
+        if years and end:
+            exact = (end.date() - starts[entry].date()) / YEAR
+            if round(exact, _ROUNDED_DIGITS) != years.value:
+                return False
+            errors.append(abs(years.value - exact) > _HARMLESS_ROUNDING * exact)
+    return any(errors)
+
+
+def _check_dte(expiry: Column, ends: Moments, records: Records) -> None:
+    """Some files keep years under the header DTE, which means days to expiry."""
+    time = records.columns["time"]
+    if records.options.expiry_unit or fold(time.header.text).strip("[]") not in ("dte", "dtm"):
+        return
+    values = np.array([number.value if (number := numeral(cell)) else np.nan for cell in time.distinct[1]])
+    known = np.unique(values[values > 0])
+    if not np.any(known % 1) or known[-1] > _LONGEST_USUAL_EQUITY_YEARS:
+        return
+    gaps = np.diff(known)
+    if gaps.size > 1 and np.all(np.abs(gaps - np.maximum(np.round(gaps), 1)) < _SAME_HOUR):
+        return  # whole days apart, and struck during one
+    days = {
+        value: ends[code] for value, code in zip(values[time.distinct[0]], expiry.distinct[0], strict=True)
+    }
+    first, last = days[known[0]], days[known[-1]]
+    if first and last and first.date() != last.date():  # the dates beside them tell
+        if (last.date() - first.date()).days > math.sqrt(TIME_UNITS["days"]) * (known[-1] - known[0]):
+            records.columns["time"] = replace(time, header=time.header._replace(time_unit="years"))
+    elif not (first and ("date" in records.columns or records.options.date)):
+        raise InputError(
+            f"the expiries in {time.name}, {known[0]:g} to {known[-1]:g}, could be in years or days: "
+            f"pass {option('expiry_unit', 'years', 'days')}"
+        )
+
+
+def _is_same_period(first: FloatArray | float, second: FloatArray | float, loosely: bool) -> bool:
+    """Loosely, one is a label that was chosen for a listed date: 1M for 23 days."""
+    share = _LABEL_SHARE if loosely else _PERIOD_SHARE
+    return np.allclose(first, second, rtol=share, atol=_PERIOD_DAYS / TIME_UNITS["days"])
 
 
 def _add_stated(records: Records) -> None:

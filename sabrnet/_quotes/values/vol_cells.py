@@ -6,7 +6,7 @@ from sabrnet._errors import InputError
 from sabrnet._quotes.layout.headers import words
 from sabrnet._quotes.layout.records import Indices, Records
 from sabrnet._quotes.layout.table import CHOSEN
-from sabrnet._quotes.options import UNITS, column_option, option
+from sabrnet._quotes.options import SIDES, UNITS, column_option, option
 from sabrnet._quotes.values.numbers import Numbers, read_numbers
 from sabrnet._quotes.values.smiles import smile_medians
 from sabrnet._quotes.values.strikes import Written
@@ -41,7 +41,8 @@ def read_vol_cells(
         other = next(columns[role] for role in ("price", *roles) if role in columns)
         raise InputError(
             f"{other.name} is all that there is of the quotes. If it holds vols, pass "
-            f"{column_option('vol', other.header.text)}; if prices, add a column that says call or put"
+            f"{column_option('vol', other.header.text)}; if prices, add a column that says call or put, "
+            f"or pass {option('option', *SIDES)}"
         )
     columns["vol"] = column
     if records.is_matrix:
@@ -84,8 +85,8 @@ def _refuse_prices(values: FloatArray, codes: Indices, records: Records) -> None
     np.minimum.at(lowest, codes[records.kept], values[records.kept])
     if called_prices or np.median((highest / lowest)[highest > 0]) > _PRICE_RANGE:
         raise InputError(
-            f"{column.name} seems to hold prices, which need a row each and a column that says call or put. "
-            f"If it holds vols, pass {option('vol_unit', *UNITS)}"
+            f"{column.name} seems to hold prices, which need a column that says call or put, or "
+            f"{option('option', *SIDES)}. If it holds vols, pass {option('vol_unit', *UNITS)}"
         )
 
 

@@ -10,9 +10,9 @@ from sabrnet._quotes.layout.headers import VOL_TYPE_WORDS, named, words
 from sabrnet._quotes.layout.records import Indices, Records, Texts
 from sabrnet._quotes.layout.spelling import is_missing
 from sabrnet._quotes.options import UNITS, option
-from sabrnet._quotes.values.chains import read_sides
 from sabrnet._quotes.values.forwards import forward_unit, missing_forwards
 from sabrnet._quotes.values.numbers import INFERRED, Numbers, read_numbers
+from sabrnet._quotes.values.sides import read_sides
 from sabrnet._quotes.values.smiles import combine, one_a_smile, smile_medians
 from sabrnet._quotes.values.strikes import Written, absolute_strikes, are_offsets, read_strikes
 from sabrnet._quotes.values.vol_cells import read_vol_cells

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import sabrnet
+from sabrnet._cli import commands
 from sabrnet._cli.files import read_start
-from sabrnet._cli.options import READING
 
 HESTON = "calibrate heston_quotes.csv --beta 0.5"
 EXPIRIES = ["3M", "6M", "1Y", "2Y", "5Y"]
@@ -64,9 +64,8 @@ def test_reads_stdin(run):
 
 
 def test_every_keyword_of_the_reader_is_an_option(run):
-    assert {*READING, "columns", "shift"} == set(inspect.signature(sabrnet.read_quotes).parameters) - {
-        "source"
-    }
+    flags = {parameter.name for parameter in commands.commands["calibrate"].params}
+    assert set(inspect.signature(sabrnet.read_quotes).parameters) - flags == {"source"}
     expected = run(HESTON).stdout
     rewrite(lambda quotes: quotes.assign(vol=quotes.vol * 100).rename(columns={"vol": "mine"}))
     assert run(f"{HESTON} --column vol=mine --vol-unit percent").stdout == expected

@@ -94,7 +94,7 @@ def test_option_symbols_give_side_and_expiry(chain):
         ]
         return chain.assign(contractSymbol=names).drop(columns=["type", "expiration"])
 
-    check(read_quotes(with_root("XYZ"), date=DATE))
+    check(read_quotes(with_root("XYZ"), date=DATE, exercise="european"))
     both = (
         read_quotes(pd.concat([with_root("SPX"), with_root("SPXW")]), date=DATE)
         .groupby("smile")
@@ -107,7 +107,7 @@ def test_roots_are_kept_apart_with_calls_beside_puts(chain):
     wide = chain.pivot_table(["bid", "ask"], ["expiration", "strike"], "type")
     wide.columns = [f"{side} {price}" for price, side in wide.columns]
     both = pd.concat([wide.assign(Calls=f"{root}260101C00100000") for root in ("XYZ", "XYZ1")])
-    quotes = read_quotes(both, date=DATE)
+    quotes = read_quotes(both, date=DATE, exercise="european")
     assert quotes.groupby("underlying").smile.nunique().to_dict() == {"XYZ": 2, "XYZ1": 2}
 
 

@@ -19,7 +19,7 @@ def test_plain_files_are_read_as_written(market):
     [
         ("sofr_wide.xlsx", "sofr_ore_20240319.csv", {}, 54),
         ("sx5e_semicolons.csv", "sx5e_20100301.csv", {}, 28),
-        ("sx5e_matrix.csv", "sx5e_20100301.csv", {"forward": 2772.7}, 155),
+        ("sx5e_matrix.csv", "sx5e_20100301.csv", {"forward": 2772.7, "spot": 2772.7}, 155),
     ],
 )
 def test_saved_files_equal_the_plain_ones(market, saved, plain, options, count):

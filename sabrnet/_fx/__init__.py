@@ -1,0 +1,1 @@
+"""FX options, which are quoted by delta."""
