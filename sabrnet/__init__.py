@@ -40,10 +40,20 @@ __all__ = [
 ]
 
 # Public sub-modules, which load on first use so that `import sabrnet` stays light.
-_SUBMODULES = ("cev", "clv", "fokker_planck", "fx", "heston", "local_volatility", "rates", "stencils")
+_SUBMODULES = (
+    "cev",
+    "clv",
+    "fokker_planck",
+    "fx",
+    "heston",
+    "local_volatility",
+    "quantlib",
+    "rates",
+    "stencils",
+)
 
 if _typing.TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
-    from sabrnet import cev, clv, fokker_planck, fx, heston, local_volatility, rates, stencils  # noqa: F401
+    from sabrnet import cev, clv, fokker_planck, fx, heston, local_volatility, quantlib, rates, stencils  # noqa: F401
 else:
 
     def __getattr__(name: str) -> object:

@@ -112,7 +112,7 @@ def solve(
         if error >= _SETTLED * last_error or last_error < _EXACT or not smoothing:
             break
 
-    caveats = [] if result.success else [f"not converged after {result.nfev} steps: fix nu or rho"]
+    caveats = [] if result.success else [f"not converged after {result.nfev} steps: pass nu or rho"]
     caveats += _on_bounds(problem, "lower", unknowns - lower) + _on_bounds(problem, "upper", upper - unknowns)
     return Solution(problem.at_nodes(unknowns), bool(result.success), caveats)
 

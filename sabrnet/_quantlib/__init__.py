@@ -1,0 +1,1 @@
+"""What `sabrnet.quantlib` is built from. Its vol structures cannot be subclassed in Python, so we sample."""
