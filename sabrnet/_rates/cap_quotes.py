@@ -25,6 +25,7 @@ from sabrnet._rates.ore_caps import ore_caps
 Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 
 _PLAIN_COLUMNS = {"term", "strike", "vol", "vol_type"}
+_BALANCED = 0.4  # offsets reach at least this far down, as a share of how far up they reach
 _NUDGE = 1e-7  # too small to change how the reader takes a file
 
 
@@ -43,9 +44,18 @@ def read_caps(
         _refuse_unused(settled, "ORE's market data")
         return ore_caps(sheets[0], index, vol_type, date)
     _refuse_unused({"index": index, "forward": options.pop("forward", None)}, "a matrix of flat vols")
+    signed = any(_is_signed(cell) for sheet in sheets for row in sheet.rows for cell in row)
     if len(sheets) == 1 and (curve := _money_curve(sheets[0])) is not None:
-        return _from_matrix(lambda: curve, typical_forward, options | {"sheet": None, "encoding": None})
-    return _from_matrix(reopen, typical_forward, options)
+        return _from_matrix(
+            lambda: curve, typical_forward, signed, options | {"sheet": None, "encoding": None}
+        )
+    return _from_matrix(reopen, typical_forward, signed, options)
+
+
+def _is_signed(cell: str) -> bool:
+    """Whether a cell is spelt as only an offset is: "+25" or "ATM-50"."""
+    from_money, text = strike_parts(cell) or (False, "")
+    return bool(text) and (from_money or text.startswith("+"))
 
 
 def _money_curve(sheet: Sheet) -> pd.DataFrame | None:
@@ -79,16 +89,20 @@ def _from_plain_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_matrix(
-    reopen: Callable[[], Source], forward: float, options: dict[str, Any]
+    reopen: Callable[[], Source], forward: float, signed: bool, options: dict[str, Any]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The reader gives absolute strikes. Those that follow a nudge to the forward were relative to it."""
     quotes, nudged = (read_quotes(reopen(), forward=forward + move, **options) for move in (0.0, _NUDGE))
     following = (nudged["strike"] - quotes["strike"]).to_numpy() / _NUDGE
     relative = np.isclose(following, 1.0)
-    if not np.all(relative | (following == 0)):  # taken for multiples of the forward, as no cap's strikes are
-        if options.get("strike_type") is not None:
-            raise InputError("strike_type must be 'absolute' or 'offset' for caps")
-        return _from_matrix(reopen, forward, options | {"strike_type": "absolute"})
+    multiples = not np.all(relative | (following == 0))
+    # Brokers list ATM beside absolute strikes from -1% to 10%, which in a cube of swaptions would be offsets.
+    offsets = np.append(quotes["strike"][relative] - forward, 0.0)
+    lopsided = not signed and -offsets.min() < _BALANCED * offsets.max()
+    if options.get("strike_type") is None and (multiples or lopsided):
+        return _from_matrix(reopen, forward, signed, options | {"strike_type": "absolute"})
+    if multiples:
+        raise InputError("strike_type must be 'absolute' or 'offset' for caps")
     caps = quotes[["expiry", "strike", "vol", "vol_type", "shift"]].rename(columns={"expiry": "term"})
     caps = caps.assign(strike=caps["strike"] - forward * relative, relative=relative)
     caps["shift"] = caps["shift"].where(caps["shift"] != 0)  # the reader's 0 is a file that names none

@@ -60,6 +60,19 @@ def test_strikes_at_and_from_the_money_are_relative():
     assert rows(read("Term,-50bp,ATM,+50bp\n1Y,80,81,82\n"))[0] == (1, -0.005, True, 0.008)
 
 
+@pytest.mark.parametrize(
+    ("headers", "lowest"),
+    [
+        ("ATM,-1.5,-0.5,0,2,10", (1, -0.015, False, 0.0081)),
+        ("ATM,-0.5%,0%,1%,2%,5%", (1, -0.005, False, 0.0081)),
+        ("ATM,-50,+50,+100,+200,+400", (1, -0.005, True, 0.0081)),
+        ("ATM,-100,-50,50,100,200", (1, -0.01, True, 0.0081)),
+    ],
+)
+def test_strikes_beside_the_money_are_absolute_unless_they_show_otherwise(headers, lowest):
+    assert rows(read(f"Term,{headers}\n1Y,80,81,82,83,84,85\n"))[0] == lowest
+
+
 def test_strikes_in_percent_are_never_multiples_of_the_forward():
     caps = read("Term,0.5,1,1.5,2\n1Y,30%,31%,32%,33%\n2Y,30%,31%,32%,33%\n")
     assert sorted(set(caps.strike)) == pytest.approx([0.005, 0.01, 0.015, 0.02])
