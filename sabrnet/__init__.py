@@ -9,6 +9,7 @@ from sabrnet._calibration.hagan import from_hagan, to_hagan
 from sabrnet._engines.store import load
 from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
 from sabrnet._implied_vol import implied_vol
+from sabrnet._inversions import price_from_vol, vol_from_price
 from sabrnet._quotes.reader import read_quotes
 from sabrnet._risk import Greeks
 from sabrnet._smile import Smile
@@ -31,16 +32,28 @@ __all__ = [
     "from_hagan",
     "implied_vol",
     "load",
+    "price_from_vol",
     "read_quotes",
     "solve_pde",
     "to_hagan",
+    "vol_from_price",
 ]
 
 # Public sub-modules, which load on first use so that `import sabrnet` stays light.
-_SUBMODULES = ("cev", "clv", "fokker_planck", "heston", "local_volatility", "stencils")
+_SUBMODULES = (
+    "cev",
+    "clv",
+    "fokker_planck",
+    "fx",
+    "heston",
+    "local_volatility",
+    "quantlib",
+    "rates",
+    "stencils",
+)
 
 if _typing.TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
-    from sabrnet import cev, clv, fokker_planck, heston, local_volatility, stencils  # noqa: F401
+    from sabrnet import cev, clv, fokker_planck, fx, heston, local_volatility, quantlib, rates, stencils  # noqa: F401
 else:
 
     def __getattr__(name: str) -> object:

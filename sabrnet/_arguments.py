@@ -43,7 +43,6 @@ SHIFT_OR_NO_BARRIER = Rule(-_LARGEST, NO_BARRIER, "finite, or inf for normal SAB
 RULES_WITH_NORMAL_SABR = SABR_RULES | {"shift": SHIFT_OR_NO_BARRIER}
 VolType = Literal["lognormal", "normal"]
 VOL_TYPES = ("lognormal", "normal")
-OPTIONS = ("call", "put")
 
 
 def number(name: str, value: Any, rule: Rule = FINITE) -> float:
