@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +41,9 @@ SABR_RULES = {
 NO_BARRIER = math.inf
 SHIFT_OR_NO_BARRIER = Rule(-_LARGEST, NO_BARRIER, "finite, or inf for normal SABR")
 RULES_WITH_NORMAL_SABR = SABR_RULES | {"shift": SHIFT_OR_NO_BARRIER}
+# What a call returns for a number or an array. A union of the two would make every caller test which it has.
+Floats = Annotated[Any, "a float, or an array of floats"]
+Bools = Annotated[Any, "a bool, or an array of bools"]
 VolType = Literal["lognormal", "normal"]
 VOL_TYPES = ("lognormal", "normal")
 

@@ -11,18 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
-from sabrnet._doubt import count_doubtful, describe_doubt
+from sabrnet._arguments import Floats, VolType
+from sabrnet._doubt import DOUBTFUL_RHO, count_doubtful, describe_doubt
 from sabrnet._engines.base import Engine
+from sabrnet._engines.formulas import EXPANSIONS
 from sabrnet._engines.pde import PDE, distinct_smiles
-from sabrnet._engines.selection import AUTO, EXPANSIONS, for_normal_sabr, for_smile, resolve
+from sabrnet._engines.selection import AUTO, EngineName, for_normal_sabr, for_smile, resolve
 from sabrnet._errors import DomainError, SabrnetWarning
 from sabrnet._options import annual_vols, checked, scaled
+from sabrnet._scaled import scale_smile
 from sabrnet._waiting import announce
+from sabrnet_solvers import bachelier
 from sabrnet_solvers.arrays import FloatArray
 
 # A chunk's temporaries fit in the second-level cache.
 _CHUNK = 8192
 _THREADED_FROM = 4 * _CHUNK
+
+PLAIN_NUMBERS = frozenset((float, int, np.float64))  # one option of these takes a quicker way
 
 Result = TypeVar("Result")
 
@@ -44,30 +50,42 @@ def implied_vol(
     nu: ArrayLike,
     rho: ArrayLike,
     shift: ArrayLike = 0.0,
-    vol_type: str = "lognormal",
-    engine: str | Engine = "auto",
-) -> Any:
+    vol_type: VolType = "lognormal",
+    engine: EngineName | str | Engine = "auto",
+) -> Floats:
     """SABR implied vols. Arrays broadcast, and scalars in give a float out.
 
     Args:
-        strike, forward: in one unit of price, or rates as decimals. Neither is shifted.
-        expiry: in years.
-        alpha: today's vol, in dF = alpha F^beta dW, where F is the forward plus the shift.
+        strike: a price, or a rate as a decimal, without the shift; above minus the shift.
+        forward: likewise.
+        expiry: in years; positive.
+        alpha: today's vol, in dF = alpha F^beta dW, where F is the forward plus the shift; positive.
         beta: from 0 (normal) to 1 (lognormal).
-        nu: the lognormal vol of alpha, as a decimal.
+        nu: the lognormal vol of alpha, as a decimal; not negative.
         rho: the correlation of the forward and alpha, from -1 to 1.
         shift: the forward is absorbed at minus this. `math.inf` is normal SABR, which has no barrier:
             it needs `beta=0` and `vol_type="normal"`.
         vol_type: "lognormal" (Black, on forward and strike plus `shift`) or "normal" (Bachelier).
-        engine: "auto", "network", "pde", "floch-kennedy", "hagan" or what `load` returned. "auto" is the
-            released network. It issues a `SabrnetWarning` before it solves the PDE where that was not
-            trained, and where a vol may be over 1% off.
+        engine: the exact model by "auto", "network", "pde" or what `load` returned; or the expansion
+            "floch-kennedy", "hagan" or "hagan-normal". "auto" is the released network. It issues a
+            `SabrnetWarning` before it solves the PDE where that was not trained, and where a vol may be over
+            1% off.
+
+    Returns:
+        The vols, as decimals, in the arguments' common shape.
+
+    Raises:
+        InputError: an argument breaks a rule.
+        DomainError: the engine cannot serve these parameters, or an expansion has broken down.
 
     Example:
         >>> model = dict(forward=0.0, expiry=30.0, alpha=0.01, beta=0.0, nu=0.5, rho=0.0, shift=math.inf)
         >>> round(implied_vol(0.0, **model, vol_type="normal"), 6)
         0.014743
     """
+    numbers: Any = strike, forward, expiry, alpha, beta, nu, rho, shift
+    if PLAIN_NUMBERS.issuperset(map(type, numbers)) and (vol := _one_vol(vol_type, engine, *numbers)) > 0:
+        return vol
     arrays = checked(arguments.RULES_WITH_NORMAL_SABR, strike, forward, expiry, alpha, beta, nu, rho, shift)
     arguments.choice("vol_type", vol_type, arguments.VOL_TYPES)
     shape = arguments.common_shape(**arrays)
@@ -81,6 +99,17 @@ def implied_vol(
         own = {name: np.broadcast_to(array, shape)[part] for name, array in arrays.items()}
         vols[part] = find_vols(own, own["shift"].shape, vol_type, engine)
     return vols
+
+
+def _one_vol(vol_type: str, engine: str | Engine, strike: float, *parameters: float) -> float:
+    """NaN for an option that needs an error, a warning or the PDE."""
+    forward, expiry, alpha, beta, nu, rho, shift = parameters
+    finite = math.isfinite(forward + expiry + alpha + nu)
+    in_range = expiry > 0 and alpha > 0 and 0 <= beta <= 1 and nu >= 0 and abs(rho) <= DOUBTFUL_RHO
+    if not (finite and in_range and forward + shift > 0 and (shift < math.inf or beta == 0)):
+        return math.nan
+    smile = scale_smile(engine, forward, expiry, alpha, beta, nu, rho, shift)
+    return math.nan if smile.engine.costly else float(smile.one_vol(strike, vol_type))
 
 
 def _normal_sabr_vols(
@@ -176,7 +205,16 @@ def _fill_chunk(vols: FloatArray, given: dict[str, Any], vol_type: str, engine: 
         vols[outside] = 1.0  # any vol that passes the check
 
     _check_vols(chosen, vols, given)
-    vols[:] = annual_vols(vols, options[4], forward, root_time, vol_type)
+    if not chosen.normal:
+        vols[:] = annual_vols(vols, options[4], forward, root_time, vol_type)
+    elif vol_type == "normal":
+        vols *= forward / root_time
+    else:
+        vols[:] = bachelier.to_black_vols(options[4], vols) / root_time
+        if np.isnan(vols).any():
+            raise DomainError(
+                f"engine {chosen.name!r} gives a price that no Black vol reaches: use vol_type='normal'"
+            )
     if left:
         vols[outside] = math.nan
     return _Counts(left, count_doubtful(*options) if engine == AUTO else 0)

@@ -1,158 +1,169 @@
-"""Greeks and the distribution, from Black's formula and the derivatives of the total vol s.
+"""Greeks, from Black's or Bachelier's formula and the exact derivatives of the total vol, at a level of 1.
 
-With x = ln F at fixed alpha, k = ln(K/F), and d1, d2 = -k/s +- s/2:
+For a Black vol s, with x = ln F at fixed alpha, k = ln(K/F) and d1, d2 = -k/s +- s/2; and for a normal vol v,
+with y = (K - F)/v:
 
-    delta = N(d1) + phi(d1) s_x        gamma   = phi(d1)/F ((1 - d1 s_x)(1 - d2 s_x)/s + s_xx)
-    cdf   = N(-d2) + phi(d2) s_k       density = phi(d2)/K ((1 + d1 s_k)(1 + d2 s_k)/s + s_kk)
+    delta = N(d1) + phi(d1) s_x        gamma = phi(d1) ((1 - d1 s_x)(1 - d2 s_x)/s + s_xx)
+    delta = N(-y) + phi(y) v_F         gamma = phi(y) ((1 + y v_F)^2/v + v_FF)
 
-Breeden and Litzenberger (1978); Hagan, Kumar, Lesniewski and Woodward (2002) for vega; Bartlett (2006),
-Hedging Under SABR Model, for his delta. Only s is differenced: it varies slowly where prices do not.
+Hagan, Kumar, Lesniewski and Woodward (2002) for vega; Bartlett (2006), Hedging Under SABR Model, for his
+delta. A second derivative is the difference of two exact first ones.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from sabrnet._arguments import Floats
 from sabrnet._engines.base import Engine
 from sabrnet._engines.pde import PDE
-from sabrnet._errors import DomainError
-from sabrnet_solvers import bachelier
 from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.compilation import kernel
+from sabrnet_solvers.conversion import NORMAL, convert
 from sabrnet_solvers.gaussian import PEAK_DENSITY
+from sabrnet_solvers.routines import routine
+from sabrnet_solvers.sabr.evaluator import (
+    ALL_DERIVATIVES,
+    ALPHA,
+    BETA,
+    NU,
+    OPTION_COLUMNS,
+    RESULT_COLUMNS,
+    RHO,
+    STRIKE,
+    VOL,
+    Evaluator,
+    evaluate,
+)
 
-# Steps as shares of the distance over which a smile bends. The PDE's vols are the less smooth.
-_COMPILED_STEP, _OTHER_STEP = 2e-3, 1e-2
-_OTHER_STRIKE_STEP = 8e-2  # about a cell of the mesh: a smaller step would see the interpolation's ripple
-_RANGES = {"scaled_nu": (0.0, math.inf), "beta": (0.0, 1.0), "rho": (-1.0, 1.0)}
+# A contract's columns: those of an evaluator's option, and then these. The sign is 1 for a call, -1 for a put.
+LEVEL, ROOT_TIME, SIGN, DISCOUNT, CONTRACT_COLUMNS = range(OPTION_COLUMNS, OPTION_COLUMNS + 5)
+_CHUNK = 256
 
 
 class Greeks(NamedTuple):
-    """Derivatives of a price, each for a change of 1, with the discount factor fixed."""
+    """Derivatives of a price, each for a change of 1, with the discount factor fixed.
 
-    delta: Any
-    """In the forward, at fixed alpha."""
-    bartlett_delta: Any
-    """In the forward, with the move in alpha that the correlation leads one to expect."""
-    gamma: Any
-    """Twice in the forward, at fixed alpha."""
-    vega: Any
-    """In the vol at the money, moved through alpha."""
-    theta: Any
-    """In calendar time, a year: minus the derivative in the expiry."""
-    d_alpha: Any
-    d_beta: Any
-    d_nu: Any
-    d_rho: Any
+    Each is a float for one option, and otherwise an array in the options' shape.
+
+    Attributes:
+        delta: in the forward, at fixed alpha.
+        bartlett_delta: in the forward, with the move in alpha that the correlation leads one to expect.
+        gamma: twice in the forward, at fixed alpha.
+        vega: in the vol at the money, moved through alpha. For a vol point, divide by 100.
+        theta: in calendar time, a year: minus the derivative in the expiry.
+        d_alpha: in alpha.
+        d_beta: in beta, at fixed alpha. It is zero in normal SABR.
+        d_nu: in nu.
+        d_rho: in rho.
+
+    Example:
+        >>> import sabrnet
+        >>> smile = sabrnet.Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0, rho=0)
+        >>> round(smile.greeks(100).delta, 3)
+        0.54
+    """
+
+    delta: Floats
+    bartlett_delta: Floats
+    gamma: Floats
+    vega: Floats
+    theta: Floats
+    d_alpha: Floats
+    d_beta: Floats
+    d_nu: Floats
+    d_rho: Floats
 
 
-class ScaledSmile(NamedTuple):
-    """A smile with F = T = 1."""
+DELTA, BARTLETT_DELTA, GAMMA, VEGA, THETA, D_ALPHA, D_BETA, D_NU, D_RHO = range(len(Greeks._fields))
+_NEEDING = {"scaled_nu": [THETA, D_NU], "beta": [D_BETA], "rho": [D_RHO]}
 
-    engine: Engine
-    scaled_alpha: float
-    scaled_nu: float
-    beta: float
-    rho: float
 
-    def options(self, log_strikes: FloatArray) -> list[FloatArray]:
-        """The five arrays that an engine takes."""
-        return [*(np.full(len(log_strikes), value) for value in self[1:]), log_strikes]
+def greek_table(engine: Engine, contracts: FloatArray, normal_vega: bool) -> FloatArray:
+    """A row for each Greek and a column for each contract; NaN where the engine has no vol."""
+    greeks = np.empty((len(Greeks._fields), len(contracts)))
+    step = engine.precision.strike_step
+    engine.run(_fill_greeks, engine.normal, engine.unbounded, step, normal_vega, contracts, greeks)
+    for name, rows in _NEEDING.items() if engine.domain else ():
+        low, high = getattr(engine.domain, name)
+        if low == high:  # trained at one value, a model knows no derivative in it
+            greeks[rows] = greek_table(PDE, contracts, normal_vega)[rows]
+    return greeks
 
-    def total_vols(self, log_strikes: FloatArray) -> FloatArray:
-        vols = self.engine.total_vol(*self.options(log_strikes))
-        for i in np.flatnonzero(~((vols > 0) & (vols < math.inf)))[:1]:
-            raise DomainError(
-                f"engine {self.engine.name!r} has broken down: it gives a total vol of {vols[i]:.6g} at "
-                f"{math.exp(log_strikes[i]):.6g} times the forward. Use engine='auto' for the exact model"
+
+@routine
+def _in_forward(option: FloatArray, result: FloatArray, unbounded: bool) -> float:
+    """The total vol's derivative in x; in normal SABR, in F."""
+    return -result[STRIKE] + (0.0 if unbounded else (option[BETA] - 1) * option[ALPHA] * result[ALPHA])
+
+
+@kernel
+def _fill_greeks(
+    evaluator: Evaluator,
+    normal: bool,
+    unbounded: bool,
+    strike_step: float,
+    normal_vega: bool,
+    contracts: FloatArray,
+    greeks: FloatArray,
+) -> None:
+    # Each contract needs four options: itself, the same with the forward moved up and down, and the money.
+    size = min(len(contracts), _CHUNK)
+    options, results = np.empty((4 * size, OPTION_COLUMNS)), np.empty((4 * size, RESULT_COLUMNS))
+    steps = np.empty(size)
+    for start in range(0, len(contracts), _CHUNK):
+        count = min(_CHUNK, len(contracts) - start)
+        for own in range(count):
+            contract, up, down, money = contracts[start + own], count + own, 2 * count + own, 3 * count + own
+            for column in range(OPTION_COLUMNS):
+                options[own, column] = options[up, column] = contract[column]
+                options[down, column] = options[money, column] = contract[column]
+            steps[own] = step = (
+                strike_step * contract[ALPHA] / (1 + contract[ALPHA] * (not unbounded) + contract[NU])
             )
-        return vols
+            growth = 1.0 if unbounded else math.exp((contract[BETA] - 1) * step)
+            options[up, ALPHA], options[up, STRIKE] = contract[ALPHA] * growth, contract[STRIKE] - step
+            options[down, ALPHA], options[down, STRIKE] = contract[ALPHA] / growth, contract[STRIKE] + step
+            options[money, STRIKE] = 0.0
+        evaluate(evaluator, options[:count], results, ALL_DERIVATIVES)
+        evaluate(evaluator, options[count : 4 * count], results[count:], 1 << ALPHA | 1 << STRIKE)
 
-    @property
-    def step(self) -> float:
-        return _OTHER_STEP if self.engine.compiled is None else _COMPILED_STEP
+        for own in range(count):
+            contract, up, down, money = contracts[start + own], count + own, 2 * count + own, 3 * count + own
+            result, sign, level, root_time = (
+                results[own],
+                contract[SIGN],
+                contract[LEVEL],
+                contract[ROOT_TIME],
+            )
+            vol = result[VOL] if result[VOL] > 0 else math.nan
+            first = _in_forward(options[own], result, unbounded)
+            rise = _in_forward(options[up], results[up], unbounded) - _in_forward(
+                options[down], results[down], unbounded
+            )
+            second = rise / (2 * steps[own])
+            if normal:
+                if not unbounded:  # the vol is over the level, and the derivatives were in its logarithm
+                    first, second = vol + first, first + second
+                d1 = d2 = -(contract[STRIKE] if unbounded else math.expm1(contract[STRIKE])) / vol
+            else:
+                d1, d2 = vol / 2 - contract[STRIKE] / vol, -vol / 2 - contract[STRIKE] / vol
+            weight = contract[DISCOUNT] * PEAK_DENSITY * math.exp(-d1 * d1 / 2)
+            delta = contract[DISCOUNT] * sign * math.erfc(-sign * d1 * math.sqrt(0.5)) / 2 + weight * first
+            by_alpha, by_nu = weight * result[ALPHA], weight * result[NU]
+            kinds = NORMAL if normal else 1.0, NORMAL if normal_vega else 1.0
+            money_by_alpha = results[money, ALPHA] * convert(0.0, results[money, VOL], kinds[0], kinds[1])[1]
+            log_level, column = math.log(level), start + own
 
-    @property
-    def log_strike_step(self) -> float:
-        """The same for every strike, so that nothing switches at the money."""
-        step = _OTHER_STRIKE_STEP if self.engine.compiled is None else _COMPILED_STEP
-        return step * self.scaled_alpha / (1 + self.scaled_alpha + self.scaled_nu)
-
-
-def distribution(smile: ScaledSmile, log_strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The distribution function, and the density of the logarithm of the forward."""
-    step = smile.log_strike_step
-    below, vols, above = smile.total_vols(np.add.outer([-step, 0, step], log_strikes).ravel()).reshape(3, -1)
-    slope, curvature = _differences(below, vols, above, step)
-    d1, d2 = vols / 2 - log_strikes / vols, -vols / 2 - log_strikes / vols
-    density = normal_density(d2) * ((1 + d1 * slope) * (1 + d2 * slope) / vols + curvature)
-    return normal_cdf(-d2) + normal_density(d2) * slope, density
-
-
-def scaled_greeks(smile: ScaledSmile, log_strikes: FloatArray, sign: int, normal: bool) -> Greeks:
-    """Greeks at F = T = 1. `sign` is 1 for a call and -1 for a put; `normal` is the type of vega's vol."""
-    log_strikes = np.append(log_strikes, 0.0)  # vega needs the money
-    vols, step = smile.total_vols(log_strikes), smile.log_strike_step
-
-    def with_alpha_times(factor: float) -> ScaledSmile:
-        return smile._replace(scaled_alpha=smile.scaled_alpha * factor)
-
-    below, above = (
-        with_alpha_times(math.exp((smile.beta - 1) * move)).total_vols(log_strikes - move)
-        for move in (-step, step)
-    )
-    slope, curvature = _differences(below, vols, above, step)
-    below, above = (with_alpha_times(1 + move).total_vols(log_strikes) for move in (-smile.step, smile.step))
-    alpha_slope = (above - below) / (2 * smile.step * smile.scaled_alpha)
-
-    d1, d2 = vols / 2 - log_strikes / vols, -vols / 2 - log_strikes / vols
-    black_vega = normal_density(d1)
-    delta = sign * normal_cdf(sign * d1) + black_vega * slope
-    d_alpha = black_vega * alpha_slope
-    d_nu, d_beta, d_rho = (black_vega * _parameter_slope(smile, name, log_strikes, vols) for name in _RANGES)
-    atm_slope = alpha_slope[-1] * (bachelier.from_black(0.0, vols[-1])[1] if normal else 1.0)
-    greeks = Greeks(
-        delta=delta,
-        bartlett_delta=delta + d_alpha * smile.rho * smile.scaled_nu,
-        gamma=black_vega * ((1 - d1 * slope) * (1 - d2 * slope) / vols + curvature),
-        vega=d_alpha / atm_slope,
-        theta=-(smile.scaled_alpha * d_alpha + smile.scaled_nu * d_nu) / 2,
-        d_alpha=d_alpha,
-        d_beta=d_beta,
-        d_nu=d_nu,
-        d_rho=d_rho,
-    )
-    return Greeks(*(values[:-1] for values in greeks))
-
-
-def _parameter_slope(smile: ScaledSmile, name: str, log_strikes: FloatArray, vols: FloatArray) -> FloatArray:
-    """A second-order difference, one-sided at the end of the parameter's range."""
-    domain = smile.engine.domain
-    if domain is not None and np.ptp(getattr(domain, name)) == 0:  # trained at one value, it knows no slope
-        smile = smile._replace(engine=PDE)
-        vols = smile.total_vols(log_strikes)
-    value, (low, high), step = getattr(smile, name), _RANGES[name], smile.step / 10
-
-    def moved(distance: float) -> FloatArray:
-        return smile._replace(**{name: value + distance}).total_vols(log_strikes)
-
-    if low <= value - step and value + step <= high:
-        return (moved(step) - moved(-step)) / (2 * step)
-    inwards = step if value - step < low else -step
-    return (4 * moved(inwards) - moved(2 * inwards) - 3 * vols) / (2 * inwards)
-
-
-def _differences(
-    below: FloatArray, centre: FloatArray, above: FloatArray, step: float
-) -> tuple[FloatArray, FloatArray]:
-    return (above - below) / (2 * step), (above - 2 * centre + below) / step**2
-
-
-def normal_density(x: FloatArray) -> FloatArray:
-    return PEAK_DENSITY * np.exp(-x * x / 2)
-
-
-def normal_cdf(x: FloatArray) -> FloatArray:
-    from scipy.special import ndtr
-
-    return ndtr(x)
+            greeks[DELTA, column] = delta
+            greeks[BARTLETT_DELTA, column] = delta + by_alpha * contract[RHO] * contract[NU]
+            greeks[GAMMA, column] = weight * ((1 - d1 * first) * (1 - d2 * first) / vol + second) / level
+            greeks[VEGA, column] = by_alpha / money_by_alpha * root_time * (1.0 if normal_vega else level)
+            greeks[THETA, column] = (
+                -(contract[ALPHA] * by_alpha + contract[NU] * by_nu) * level / (2 * root_time * root_time)
+            )
+            greeks[D_ALPHA, column] = by_alpha * math.exp(contract[BETA] * log_level) * root_time
+            greeks[D_BETA, column] = (weight * result[BETA] + by_alpha * contract[ALPHA] * log_level) * level
+            greeks[D_NU, column] = by_nu * level * root_time
+            greeks[D_RHO, column] = weight * result[RHO] * level

@@ -10,25 +10,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
-from sabrnet._doubt import count_doubtful, describe_doubt
-from sabrnet._engines.base import Engine
-from sabrnet._engines.selection import AUTO, for_normal_sabr, for_smile
-from sabrnet._errors import SabrnetWarning
-from sabrnet._implied_vol import implied_vol
-from sabrnet._normal_risk import NormalSmile
+from sabrnet._arguments import Bools, Floats, VolType
+from sabrnet._distribution import distribution
+from sabrnet._doubt import DOUBTFUL_RHO, count_doubtful, describe_doubt
+from sabrnet._engines.base import Engine, option_table
+from sabrnet._engines.selection import AUTO, EngineName
+from sabrnet._errors import DomainError, SabrnetWarning
+from sabrnet._implied_vol import PLAIN_NUMBERS, implied_vol
 from sabrnet._options import payoff_sign
-from sabrnet._risk import Greeks, ScaledSmile, distribution, scaled_greeks
-from sabrnet_solvers import black
+from sabrnet._risk import BARTLETT_DELTA, DELTA, Greeks, greek_table
+from sabrnet._scaled import ScaledSmile, scale_smile
 from sabrnet_solvers.arrays import BoolArray, FloatArray
+from sabrnet_solvers.sabr.evaluator import NO_DERIVATIVES, VOL
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Smile:
     """dF = alpha F^beta dW, d alpha = nu alpha dZ, <dW, dZ> = rho dt, where F is the forward plus `shift`.
 
-    F is absorbed at zero. With `beta=0, shift=math.inf` it is normal SABR, which has no barrier and no Black
-    vol. The arguments are those of `implied_vol`: decimals, and years. Strikes are not shifted, and may be
-    arrays; a scalar in gives a float out. `dataclasses.replace` gives the smile with another parameter.
+    A smile cannot be changed: `dataclasses.replace` gives one with another parameter. Its methods take strikes
+    in the forward's unit, without the shift, as one number or an array. One number gives a float.
+
+    Attributes:
+        forward: a price, or a rate as a decimal, without the shift.
+        expiry: in years; positive.
+        alpha: today's vol, in the unit of F^(1 - beta) a root year; positive.
+        beta: from 0 (normal) to 1 (lognormal).
+        nu: the lognormal vol of alpha, as a decimal; not negative.
+        rho: the correlation of the forward and alpha, from -1 to 1.
+        shift: the forward is absorbed at minus this. With `beta=0`, `math.inf` is normal SABR, which has no
+            barrier and no Black vol.
+        engine: what gives the vols, as in `implied_vol`.
+
+    Raises:
+        InputError: a parameter is out of its range.
+        DomainError: the engine cannot serve these parameters.
 
     Example:
         >>> smile = Smile(forward=350, expiry=30, alpha=100, beta=0, nu=0.5, rho=-0.6, shift=math.inf)
@@ -43,135 +59,246 @@ class Smile:
     nu: float
     rho: float
     shift: float = 0.0
-    engine: str | Engine = "auto"
+    engine: EngineName | str | Engine = "auto"
 
     def __post_init__(self) -> None:
         for name, rule in arguments.RULES_WITH_NORMAL_SABR.items():
             object.__setattr__(self, name, arguments.number(name, getattr(self, name), rule))
-        if self._level <= 0:
+        if self.forward + self.shift <= 0:
             arguments.shifted("forward", self.forward, self.shift)
-        _ = self._normal or self._scaled  # an engine that cannot serve this smile says so now
+        if self.shift == arguments.NO_BARRIER:
+            arguments.normal_sabr(self.beta)
+        _ = self._scaled  # an engine that cannot serve this smile says so now
 
-    @property
-    def _level(self) -> float:
-        return self.forward + self.shift
-
-    @functools.cached_property
-    def _normal(self) -> NormalSmile | None:
-        """Normal SABR has this in place of `_scaled`."""
-        if self.shift != arguments.NO_BARRIER:
-            return None
-        arguments.normal_sabr(self.beta)
-        engine = for_normal_sabr(self.engine, self.nu * math.sqrt(self.expiry))
-        return NormalSmile(engine, self.expiry, self.alpha, self.nu, self.rho)
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields alone: what is cached holds the released network's weights."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @functools.cached_property
     def _scaled(self) -> ScaledSmile:
-        root_time = math.sqrt(self.expiry)
-        scaled_alpha = self.alpha * self._level ** (self.beta - 1) * root_time
-        parameters = scaled_alpha, self.nu * root_time, self.beta, self.rho
-        return ScaledSmile(for_smile(self.engine, *parameters), *parameters)
+        return scale_smile(
+            self.engine, self.forward, self.expiry, self.alpha, self.beta, self.nu, self.rho, self.shift
+        )
+
+    @functools.cached_property
+    def _may_be_doubtful(self) -> bool:
+        return self.engine == AUTO and abs(self.rho) > DOUBTFUL_RHO and self.shift != arguments.NO_BARRIER
 
     @property
     def engine_used(self) -> str:
         """The name of the engine that prices this smile: "auto" is "network", "pde" or "integral"."""
-        return (self._normal or self._scaled).engine.name
+        return self._scaled.engine.name
 
     @functools.cached_property
     def mass_at_zero(self) -> float:
         """The probability that the forward ends at minus the shift: the model's own, whatever the engine."""
         from sabrnet_solvers.sabr.absorption import mass_at_zero
 
-        return 0.0 if self._normal else mass_at_zero(*self._scaled[1:])
+        scaled = self._scaled
+        return (
+            0.0
+            if scaled.engine.unbounded
+            else mass_at_zero(scaled.scaled_alpha, scaled.scaled_nu, self.beta, self.rho)
+        )
 
-    def vol(self, strike: ArrayLike, vol_type: str = "lognormal") -> Any:
-        """The Black vol on forward and strike plus the shift, or with "normal" the Bachelier vol."""
+    def vol(self, strike: ArrayLike, vol_type: VolType = "lognormal") -> Floats:
+        """The implied vol, as a decimal.
+
+        Args:
+            strike: above minus the shift.
+            vol_type: "lognormal" (Black, on forward and strike plus the shift) or "normal" (Bachelier).
+
+        Returns:
+            A vol for each strike.
+
+        Raises:
+            InputError: a strike is out of range, or a Black vol is asked of normal SABR.
+            DomainError: an expansion has broken down at a strike.
+
+        Example:
+            >>> smile = Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=-0.4)
+            >>> smile.vol([80, 100, 120]).round(3)
+            array([0.229, 0.201, 0.19 ])
+        """
+        if type(strike) in PLAIN_NUMBERS and not self._may_be_doubtful:
+            vol = self._scaled.one_vol(strike, vol_type)  # type: ignore[arg-type]
+            if vol > 0:
+                return vol
         parameters = {name: getattr(self, name) for name in arguments.SABR_RULES}
-        engine = (self._normal or self._scaled).engine
-        vols = implied_vol(strike, **parameters, vol_type=vol_type, engine=engine)
-        if self.engine == AUTO and not self._normal:
-            self._priced_log_strikes(arguments.floats("strike", strike))
+        vols = implied_vol(strike, **parameters, vol_type=vol_type, engine=self._scaled.engine)
+        if self._may_be_doubtful:
+            self._scale_strikes(arguments.floats("strike", strike))
         return vols
 
-    def price(self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0) -> Any:
-        """The price of a European "call" or "put". `discount` may be an annuity."""
+    def price(self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0) -> Floats:
+        """The price of a European option, in the forward's unit.
+
+        Args:
+            strike: any; at or below minus the shift, exercise is certain.
+            option: "call" or "put", or a word for one such as "payer", "receiver", "C" or "P", in any case.
+            discount: the discount factor to the payment, or a swaption's annuity; positive.
+
+        Returns:
+            A price for each strike and discount, which broadcast.
+
+        Raises:
+            InputError: an argument breaks a rule.
+            DomainError: an expansion has broken down at a strike.
+
+        Example:
+            >>> smile = Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0, rho=0)
+            >>> round(smile.price(100, "put", discount=0.95), 2)
+            7.57
+        """
+        scaled = self._scaled
+        if self._is_one(strike, discount):
+            price = max(payoff_sign(option) * (self.forward - strike), 0.0) + scaled.one_time_value(strike)  # type: ignore[operator, arg-type]
+            if price >= 0:
+                return float(price * discount)  # type: ignore[operator]
         strikes, sign, discounts = _contract(strike, option, discount)
         prices = np.array(np.maximum(sign * (self.forward - strikes), 0.0))
-        if self._normal:
-            return arguments.unwrap((prices + self._normal.time_values(strikes - self.forward)) * discounts)
-        alive, log_strikes = self._priced_log_strikes(strikes)
-        prices[alive] += self._level * np.exp(
-            black.log_prices(log_strikes, self._scaled.total_vols(log_strikes))
+        alive, scaled_strikes = self._scale_strikes(strikes)
+        prices[alive] += scaled.time_values(
+            scaled_strikes, scaled.evaluate(scaled_strikes, NO_DERIVATIVES)[:, VOL]
         )
         return arguments.unwrap(prices * discounts)
 
     def greeks(
-        self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0, vol_type: str | None = None
+        self,
+        strike: ArrayLike,
+        option: str = "call",
+        discount: ArrayLike = 1.0,
+        vol_type: VolType | None = None,
     ) -> Greeks:
         """The derivatives of `price`.
 
-        Vega is in the vol at the money of type `vol_type`: by default "lognormal", if the model has one.
+        Args:
+            strike: as in `price`.
+            option: as in `price`.
+            discount: as in `price`.
+            vol_type: of the vol at the money that vega is in. By default "lognormal", if the model has one.
+
+        Returns:
+            The nine Greeks, by name.
+
+        Raises:
+            InputError: an argument breaks a rule.
+            DomainError: an expansion has broken down at a strike.
+
+        Example:
+            >>> smile = Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=-0.4)
+            >>> greeks = smile.greeks(90, "put")
+            >>> round(greeks.delta, 2), round(greeks.vega)
+            (-0.24, 34)
         """
-        strikes, sign, discounts = _contract(strike, option, discount)
+        scaled, sign = self._scaled, payoff_sign(option)
         if vol_type is None:
-            vol_type = "normal" if self._normal else "lognormal"
+            vol_type = "normal" if scaled.engine.unbounded else "lognormal"
         normal = arguments.choice("vol_type", vol_type, arguments.VOL_TYPES) == "normal"
-        if self._normal:
+        if scaled.engine.unbounded:
             arguments.normal_sabr(self.beta, vol_type)
-            greeks = self._normal.greeks(strikes - self.forward, sign)
-            return Greeks(*(arguments.unwrap(values * discounts) for values in greeks))
-        alive, log_strikes = self._priced_log_strikes(strikes)
-        scaled = scaled_greeks(self._scaled, log_strikes, sign, normal)
-        level, root_time, scaled_alpha = self._level, math.sqrt(self.expiry), self._scaled.scaled_alpha
+        if self._is_one(strike, discount) and -self.shift < strike < math.inf:  # type: ignore[operator]
+            place = scaled.scale_one(strike)  # type: ignore[arg-type]
+            contract = (
+                scaled.scaled_alpha,
+                self.beta,
+                scaled.scaled_nu,
+                self.rho,
+                place,
+                scaled.level,
+                scaled.root_time,
+            )
+            values = (
+                greek_table(scaled.engine, np.array([(*contract, sign, discount)]), normal).ravel().tolist()
+            )
+            if math.isfinite(sum(values)):
+                return Greeks._make(values)
 
-        def spread(values: FloatArray, where_certain: float = 0.0) -> Any:
-            result = np.full(strikes.shape, where_certain)
-            result[alive] = values
-            return arguments.unwrap(result * discounts)
+        strikes, sign, discounts = _contract(strike, option, discount)
+        alive, scaled_strikes = self._scale_strikes(strikes)
+        options = option_table(scaled.scaled_alpha, scaled.scaled_nu, self.beta, self.rho, scaled_strikes)
+        terms = np.tile([scaled.level, scaled.root_time, sign, 1.0], (len(options), 1))
+        table = greek_table(scaled.engine, np.hstack([options, terms]), normal)
+        if not np.isfinite(table).all():
+            scaled.evaluate(
+                np.append(scaled_strikes, 0.0), NO_DERIVATIVES
+            )  # it says where, if a vol is missing
+            raise DomainError(
+                f"engine {scaled.engine.name!r} has broken down: it has no derivatives at these strikes"
+            )
+        greeks = np.zeros((len(table), *strikes.shape))
+        greeks[[DELTA, BARTLETT_DELTA]] = sign > 0
+        greeks.reshape(len(table), -1)[:, alive.ravel()] = table
+        return Greeks._make(arguments.unwrap(values * discounts) for values in greeks)
 
-        return Greeks(
-            delta=spread(scaled.delta, float(sign > 0)),
-            bartlett_delta=spread(scaled.bartlett_delta, float(sign > 0)),
-            gamma=spread(scaled.gamma / level),
-            vega=spread(scaled.vega * root_time * (1.0 if normal else level)),
-            theta=spread(scaled.theta * level / self.expiry),
-            d_alpha=spread(scaled.d_alpha * level * scaled_alpha / self.alpha),
-            d_beta=spread((scaled.d_beta + scaled.d_alpha * scaled_alpha * math.log(level)) * level),
-            d_nu=spread(scaled.d_nu * level * root_time),
-            d_rho=spread(scaled.d_rho * level),
-        )
+    def density(self, strike: ArrayLike) -> Floats:
+        """The density of the forward at expiry. It integrates to 1 less `mass_at_zero`.
 
-    def density(self, strike: ArrayLike) -> Any:
-        """The density of the forward at expiry. It integrates to 1 less `mass_at_zero`."""
+        Args:
+            strike: any; the density is zero at and below minus the shift.
+
+        Returns:
+            For each strike, a probability per unit of the forward.
+
+        Raises:
+            InputError: a strike is not finite.
+            DomainError: an expansion has broken down at a strike.
+
+        Example:
+            >>> round(Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0, rho=0).density(100), 3)
+            0.02
+        """
         strikes = arguments.numbers("strike", strike)
-        if self._normal:
-            return arguments.unwrap(self._normal.density(strikes - self.forward))
-        alive, log_strikes = self._priced_log_strikes(strikes)
+        alive, scaled_strikes = self._scale_strikes(strikes)
         densities = np.zeros(strikes.shape)
-        densities[alive] = distribution(self._scaled, log_strikes)[1] / (strikes[alive] + self.shift)
+        densities[alive] = distribution(self._scaled, scaled_strikes)[1]
         return arguments.unwrap(densities)
 
-    def cdf(self, strike: ArrayLike) -> Any:
-        """The probability that the forward ends at or below the strike, `mass_at_zero` included."""
+    def cdf(self, strike: ArrayLike) -> Floats:
+        """The probability that the forward ends at or below a strike, `mass_at_zero` included.
+
+        Args:
+            strike: any.
+
+        Returns:
+            A probability for each strike.
+
+        Raises:
+            InputError: a strike is not finite.
+            DomainError: an expansion has broken down at a strike.
+
+        Example:
+            >>> round(Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0, rho=0).cdf(100), 3)
+            0.54
+        """
         strikes = arguments.numbers("strike", strike)
-        if self._normal:
-            return arguments.unwrap(self._normal.cdf(strikes - self.forward))
-        alive, log_strikes = self._priced_log_strikes(strikes)
+        alive, scaled_strikes = self._scale_strikes(strikes)
         probabilities = np.zeros(strikes.shape)
-        probabilities[alive] = distribution(self._scaled, log_strikes)[0]
+        probabilities[alive] = distribution(self._scaled, scaled_strikes)[0]
         if (absorbed := strikes + self.shift == 0).any():
             probabilities[absorbed] = self.mass_at_zero
         return arguments.unwrap(probabilities)
 
-    def in_wing(self, strike: ArrayLike) -> Any:
-        """Whether a strike lies past the last one that the engine resolves, where the smile is continued."""
+    def in_wing(self, strike: ArrayLike) -> Bools:
+        """Whether a strike lies past the last one that the engine resolves, where the smile is continued.
+
+        Args:
+            strike: any.
+
+        Returns:
+            A bool for each strike.
+
+        Raises:
+            InputError: a strike is not finite.
+
+        Example:
+            >>> Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=0).in_wing([50, 1e6])
+            array([False,  True])
+        """
         strikes = arguments.numbers("strike", strike)
-        if self._normal:
-            continued = self._normal.in_wing(strikes - self.forward)
-        else:
-            alive, log_strikes = self._log_strikes(strikes)
-            continued = np.zeros(strikes.shape, dtype=bool)
-            continued[alive] = self._scaled.engine.in_wing(*self._scaled.options(log_strikes))
+        alive, scaled_strikes = self._scaled.scale_strikes(strikes)
+        continued = np.zeros(strikes.shape, dtype=bool)
+        continued[alive] = self._scaled.engine.in_wing(*self._scaled.options(scaled_strikes))
         return continued if continued.ndim else bool(continued)
 
     def strike_for_delta(
@@ -181,7 +308,7 @@ class Smile:
         delta_type: Literal["spot", "forward"],
         premium_adjusted: bool,
         foreign_discount: float | None = None,
-    ) -> Any:
+    ) -> Floats:
         """The strike whose Black delta, at the smile's own vol there, is the one given.
 
         Args:
@@ -213,7 +340,7 @@ class Smile:
         delta_type: Literal["spot", "forward"],
         premium_adjusted: bool,
         foreign_discount: float | None = None,
-    ) -> Any:
+    ) -> Floats:
         """The Black vol at the strike that has a delta.
 
         Args:
@@ -238,17 +365,19 @@ class Smile:
         convention = checked_deltas(delta_type, premium_adjusted, foreign_discount)
         return self.vol(strikes_on_smile(self, delta, convention))
 
-    def _priced_log_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
-        """`_log_strikes`, and the warning that "auto" owes the public method's caller."""
-        alive, log_strikes = self._log_strikes(strikes)
-        if self.engine == AUTO and (doubtful := count_doubtful(*self._scaled[1:], log_strikes)):
-            warnings.warn(describe_doubt(doubtful, strikes.size), SabrnetWarning, stacklevel=3)
-        return alive, log_strikes
+    def _is_one(self, strike: Any, discount: Any) -> bool:
+        """Whether this is one option that needs neither an error nor a warning of its own."""
+        plain = type(strike) in PLAIN_NUMBERS and type(discount) in PLAIN_NUMBERS
+        return plain and 0 < discount < math.inf and not self._may_be_doubtful
 
-    def _log_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
-        """Which strikes lie above minus the shift, and their k. At the others, exercise is certain."""
-        alive = np.asarray(strikes + self.shift > 0)
-        return alive, np.log((strikes[alive] + self.shift) / self._level)
+    def _scale_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
+        """`ScaledSmile.scale_strikes`, and the warning that "auto" owes the public method's caller."""
+        scaled = self._scaled
+        alive, scaled_strikes = scaled.scale_strikes(strikes)
+        parameters = scaled.scaled_alpha, scaled.scaled_nu, self.beta, self.rho
+        if self._may_be_doubtful and (doubtful := count_doubtful(*parameters, scaled_strikes)):
+            warnings.warn(describe_doubt(doubtful, strikes.size), SabrnetWarning, stacklevel=3)
+        return alive, scaled_strikes
 
 
 def _contract(strike: ArrayLike, option: str, discount: ArrayLike) -> tuple[FloatArray, int, FloatArray]:

@@ -99,20 +99,25 @@ class Fits:
     def _fit_absorbed(self, engine: Engine) -> None:
         if engine.costly:
             self._search(engine.guide, self.batch.requests, counted=False)
-            self._search(engine, self._from_outcomes())
+            self._search(engine, self.from_outcomes())
             return
         outside = self._search(engine, self.batch.requests)
         if engine.domain is None or (engine.domain == WHOLE_DOMAIN and not outside):
             return
-        for smile in np.flatnonzero((self.screenings["fault"] == 0) & (self.batch.requests["shift"] < math.inf)):
+        for smile in np.flatnonzero(
+            (self.screenings["fault"] == 0) & (self.batch.requests["shift"] < math.inf)
+        ):
             if departure := _departure(engine.domain, *self.view(smile)):
                 self.departures[int(smile)] = departure
         if self.departures and self.choice == AUTO:
-            self._search(PDE, self._from_outcomes(), np.array(list(self.departures)))
+            self._search(PDE, self.from_outcomes(), np.array(list(self.departures)))
 
-    def _from_outcomes(self) -> Records:
+    def from_outcomes(self) -> Records:
         """The requests, to start from the fits that they have."""
-        requests, found = self.batch.requests.copy(), self.outcomes["status"] != NOT_FINITE
+        requests, found = (
+            self.batch.requests.copy(),
+            (self.screenings["fault"] == 0) & (self.outcomes["status"] != NOT_FINITE),
+        )
         for name in NAMES:
             requests[f"start_{name}"][found] = self.outcomes[name][found]
         return requests
@@ -140,7 +145,12 @@ class Fits:
 def _departure(domain: Domain, request: Request, screening: Screening, outcome: Outcome) -> str:
     """What lies beyond a learned model's domain, or presses on an edge that is not the search's own."""
     root_time = math.sqrt(request.expiry)
-    fixed = request.alpha * screening.level ** (request.beta - 1) * root_time, request.beta, request.nu * root_time, request.rho
+    fixed = (
+        request.alpha * screening.level ** (request.beta - 1) * root_time,
+        request.beta,
+        request.nu * root_time,
+        request.rho,
+    )
     found = outcome.scaled_alpha, outcome.beta, outcome.scaled_nu, outcome.rho
     has_reason = outcome.status != NOT_FINITE and outcome.misfit >= _LEARNED_MISFIT
     axes = list(zip(SCALED_LABELS, fixed, found, box_of(domain), box_of(WHOLE_DOMAIN), strict=True))

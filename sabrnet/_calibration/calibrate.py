@@ -91,7 +91,9 @@ def calibrate(
         given = by_spread * given if len(given) else by_spread
 
     first = inputs.NO_START if start is None else inputs.start_values(start)
-    request = Request(0, size, *market, alpha, beta, nu, rho, by_vega, inputs.matches_money(match_atm, alpha), *first)  # type: ignore[arg-type]
+    request = Request(
+        0, size, *market, alpha, beta, nu, rho, by_vega, inputs.matches_money(match_atm, alpha), *first
+    )  # type: ignore[arg-type]
     batch = Batch(np.array([request], REQUEST), strike_column, vol_column, given, NONE_SET_ASIDE)
     fit = Fit(Fits(batch, engine, count("max_iterations", max_iterations)), 0)
     if warn and fit.caveats:

@@ -44,7 +44,11 @@ def _out_of_reach(fits: Fits, smiles: IntArray) -> dict[int, str]:
     new = np.append(True, (np.diff(owners) != 0) | (np.diff(quotes["offset"]) > SAME_STRIKE))
     owners, quotes = owners[new], quotes[new]
 
-    requests, levels, offsets = fits.batch.requests[owners], fits.screenings["level"][owners], quotes["offset"]
+    requests, levels, offsets = (
+        fits.batch.requests[owners],
+        fits.screenings["level"][owners],
+        quotes["offset"],
+    )
     puts = _puts(offsets, quotes["target"], (requests["forward"] + requests["quote_shift"]) / levels)
     strikes = fits.batch.strikes[quotes["position"]]
     # Between two strikes of a smile: the probability of ending below them.
@@ -56,7 +60,9 @@ def _out_of_reach(fits: Fits, smiles: IntArray) -> dict[int, str]:
     causes, worst = {}, {}
     for row in _worst_of_each(breaches, owners):
         worst[owners[row]] = breaches[row]
-        causes[int(owners[row])] = f"the quotes near strike {strikes[row]:.10g} allow an arbitrage, which no model fits"
+        causes[int(owners[row])] = (
+            f"the quotes near strike {strikes[row]:.10g} allow an arbitrage, which no model fits"
+        )
     for row in _worst_of_each(np.where(slopes > 0, too_dear, math.nan), owners):
         if too_dear[row] > worst.get(owners[row], 0.0):
             needed = puts[row] / slopes[row] * levels[row] - strikes[row]

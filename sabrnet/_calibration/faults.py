@@ -42,7 +42,9 @@ def dropped_quotes(fits: Fits, smile: int) -> tuple[DroppedQuote, ...]:
     request, screened, _ = fits.view(smile)
     shift = "shift" if request.shift <= request.quote_shift else "quote_shift"
     dropped = []
-    for row, code, *_ in fits.quotes[request.first + screened.kept + request.floors : request.end][::-1].tolist():
+    for row, code, *_ in fits.quotes[request.first + screened.kept + request.floors : request.end][
+        ::-1
+    ].tolist():
         strike, vol = fits.batch.strikes.item(row), fits.batch.vols.item(row)
         reason = _REASONS[code].format(shift=shift, needed=0.0 - strike)
         dropped.append(DroppedQuote(row - request.first, strike, vol, reason))
@@ -97,7 +99,9 @@ def raise_failure(fits: Fits, smile: int) -> None:
             )
         case screening.TOO_FEW:
             free = screening.count_free(request)
-            to_fix = [name for name in _FIRST_TO_FIX if math.isnan(getattr(request, name))][: free - screened.distinct]
+            to_fix = [name for name in _FIRST_TO_FIX if math.isnan(getattr(request, name))][
+                : free - screened.distinct
+            ]
             raise InputError(
                 f"fitting {free} parameters needs quotes at as many different strikes, but vols has "
                 f"{screened.distinct}: hold {' and '.join(to_fix)} by passing "
@@ -105,14 +109,22 @@ def raise_failure(fits: Fits, smile: int) -> None:
             )
         case screening.MONEY_OUTSIDE:
             side = "below" if screened.highest_strike < 0 else "above"
-            raise InputError(f"match_atm needs a quote at the forward or one on each side, but all lie {side} it")
+            raise InputError(
+                f"match_atm needs a quote at the forward or one on each side, but all lie {side} it"
+            )
     if request.shift == math.inf:
         for_normal_sabr(fits.choice, outcome.scaled_nu)
     name = fits.engine(smile).name
     if smile in fits.departures and fits.choice != AUTO:
-        raise DomainError(f"the fit leaves the domain of {name!r}: {fits.departures[smile]}. Use engine='auto'")
+        raise DomainError(
+            f"the fit leaves the domain of {name!r}: {fits.departures[smile]}. Use engine='auto'"
+        )
     if outcome.status == NOT_FINITE:
-        goal = "no alpha reproduces the vol at the money" if request.match_atm else "no start gives a vol at every strike"
+        goal = (
+            "no alpha reproduces the vol at the money"
+            if request.match_atm
+            else "no start gives a vol at every strike"
+        )
         raise DomainError(
             f"engine {name!r} has broken down on these quotes: {goal}. "
             "Check the held parameters and the shift, or use another engine"

@@ -29,7 +29,12 @@ class Fit:
     def __init__(self, fits: Fits, smile: int) -> None:
         self._fits, self._index = fits, smile
         self._request, screening, self._outcome = request, _, outcome = fits.view(smile)
-        if screening.fault or outcome.status == NOT_FINITE or fits.departures or outcome.scaled_nu > LARGEST_SCALED_NU:
+        if (
+            screening.fault
+            or outcome.status == NOT_FINITE
+            or fits.departures
+            or outcome.scaled_nu > LARGEST_SCALED_NU
+        ):
             raise_failure(fits, smile)
         self._engine = fits.engine(smile)
         self._findings = find(request, screening, outcome, self._engine.limits)

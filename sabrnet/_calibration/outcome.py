@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from sabrnet._calibration.problem import scaled
-from sabrnet._engines.base import ROUNDING
 from sabrnet._calibration.residuals import Evaluation, Problem
+from sabrnet._engines.base import ROUNDING
 from sabrnet_solvers.least_squares import LEAST_DAMPING, norm, normal_equations, solve_damped
 from sabrnet_solvers.routines import routine
 from sabrnet_solvers.sabr.evaluator import BETA, NU, PARAMETERS, RHO
@@ -48,7 +48,10 @@ def record_outcome(problem: Problem, request: Any, screening: Any, best: Evaluat
 
     outcome.misfit = norm(best.residuals[:kept])
     noise = outcome.misfit / math.sqrt(max(spare, 1))
-    outcome.nu_error, outcome.rho_error = noise * math.sqrt(inverse[NU, NU]), noise * math.sqrt(inverse[RHO, RHO])
+    outcome.nu_error, outcome.rho_error = (
+        noise * math.sqrt(inverse[NU, NU]),
+        noise * math.sqrt(inverse[RHO, RHO]),
+    )
     outcome.correlation = inverse[BETA, RHO] / math.sqrt(inverse[BETA, BETA] * inverse[RHO, RHO])
 
     squares = largest = worst = 0.0

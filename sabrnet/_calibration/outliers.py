@@ -25,7 +25,9 @@ _LEAST_FREEDOM = 1e-6  # of 1 - h
 _LEAST_GAIN = 0.3  # deleting one of a few wild quotes removes this share of the squared errors
 
 
-def find_wild(fits: Fits, smiles: IntArray, engine: str | Engine, threshold: float = USUAL_THRESHOLD) -> IntArray:
+def find_wild(
+    fits: Fits, smiles: IntArray, engine: str | Engine, threshold: float = USUAL_THRESHOLD
+) -> IntArray:
     """The batch's rows of these smiles' wild quotes, as refits with this engine show them."""
     kept, free = fits.screenings["kept"][smiles], count_free(columns(Request, fits.batch.requests[smiles]))
     allowed = np.minimum(np.clip(kept // _QUOTES_A_WILD_ONE, 1, _MOST_WILD), kept - free - _LEAST_SPARE)
@@ -41,7 +43,9 @@ def find_wild(fits: Fits, smiles: IntArray, engine: str | Engine, threshold: flo
 
     wild, deleted = [np.empty(0, np.int64)], np.zeros(len(rows), bool)
     while len(allowed):
-        refits = Fits(trial._replace(weights=trial.weights * np.where(deleted, _WATCHING_WEIGHT, 1.0)), engine)
+        refits = Fits(
+            trial._replace(weights=trial.weights * np.where(deleted, _WATCHING_WEIGHT, 1.0)), engine
+        )
         owners, first, quotes = trial.owners(), trial.requests["first"], refits.quotes
         known = refits.used & refits.converged[owners]
         errors, freedom = np.zeros(len(rows)), np.ones(len(rows))
@@ -52,7 +56,10 @@ def find_wild(fits: Fits, smiles: IntArray, engine: str | Engine, threshold: flo
         misfit = refits.outcomes["misfit"]
         far = deleted & (errors > np.maximum(threshold * misfit, LEAST_WILD_ERROR)[owners])
         gains = np.where(deleted, 0.0, errors**2 / freedom)
-        best_gain, squares = np.maximum.reduceat(gains, first), np.add.reduceat(np.where(deleted, 0, errors**2), first)
+        best_gain, squares = (
+            np.maximum.reduceat(gains, first),
+            np.add.reduceat(np.where(deleted, 0, errors**2), first),
+        )
         # The search goes on while some quote stands out, or the rest still fit poorly.
         stands_out = np.maximum.reduceat(np.where(deleted, 0, errors / freedom), first) > LEAST_WILD_ERROR
         promising = best_gain > _LEAST_GAIN * np.minimum(1.0, 2 / np.maximum(allowed, 1)) * squares
@@ -62,5 +69,10 @@ def find_wild(fits: Fits, smiles: IntArray, engine: str | Engine, threshold: flo
         candidates = np.flatnonzero(gains == best_gain[owners])
         deleted[candidates[np.unique(owners[candidates], return_index=True)[1]]] = True
         left = np.flatnonzero(going_on)
-        trial, rows, deleted, allowed = trial.take(left), rows[going_on[owners]], deleted[going_on[owners]], allowed[left] - 1
+        trial, rows, deleted, allowed = (
+            trial.take(left),
+            rows[going_on[owners]],
+            deleted[going_on[owners]],
+            allowed[left] - 1,
+        )
     return np.concatenate(wild)

@@ -29,7 +29,10 @@ class _Settings(NamedTuple):
     reach: float
 
 
-SETTINGS = np.dtype([*_Settings.__annotations__.items(), ("lower", float, PARAMETERS), ("upper", float, PARAMETERS)], align=True)
+SETTINGS = np.dtype(
+    [*_Settings.__annotations__.items(), ("lower", float, PARAMETERS), ("upper", float, PARAMETERS)],
+    align=True,
+)
 
 
 @functools.lru_cache(maxsize=16)

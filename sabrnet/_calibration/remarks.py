@@ -24,7 +24,9 @@ def caveats(fits: Fits, smile: int, found: Findings, cause: str | None) -> tuple
     remarks += _about_the_parameters(request, outcome, found)
     if found.strong_rho and fits.choice == AUTO:
         strikes = fits.kept(smile)["strike"]
-        if doubtful := count_doubtful(outcome.scaled_alpha, outcome.scaled_nu, outcome.beta, outcome.rho, strikes):
+        if doubtful := count_doubtful(
+            outcome.scaled_alpha, outcome.scaled_nu, outcome.beta, outcome.rho, strikes
+        ):
             remarks.append(describe_doubt(doubtful, len(strikes)))
     return tuple(remarks)
 
@@ -42,7 +44,13 @@ def message(fits: Fits, smile: int, found: Findings, told: tuple[str, ...]) -> s
     if found.interpolated:
         remarks.append("no quote is at the forward: match_atm interpolated between the nearest two")
     if found.unweighted:
-        remarks.append(describe_dropped(tuple(each for each in dropped_quotes(fits, smile) if each.reason == ZERO_WEIGHT)))
+        remarks.append(
+            describe_dropped(
+                tuple(each for each in dropped_quotes(fits, smile) if each.reason == ZERO_WEIGHT)
+            )
+        )
+    if found.lifted:
+        remarks.append("lifted above the expiry before it, to remove a calendar arbitrage")
     return "; ".join(remarks)
 
 
@@ -81,7 +89,9 @@ def _about_the_fit(outcome: Outcome, found: Findings, cause: str | None) -> Iter
             "try another start or engine, or hold a parameter"
         )
     elif found.poor:
-        kind, size = ("RMS", outcome.misfit) if outcome.misfit > POOR_MISFIT else ("worst", outcome.worst_misfit)
+        kind, size = (
+            ("RMS", outcome.misfit) if outcome.misfit > POOR_MISFIT else ("worst", outcome.worst_misfit)
+        )
         yield f"a poor fit, whose {kind} error is {size:.1%} of the vols" + (f": {cause}" if cause else "")
 
 

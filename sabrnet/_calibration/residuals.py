@@ -159,4 +159,6 @@ def linearise(problem: Problem, trial: FloatArray, previous: Evaluation) -> Eval
         shrunk = _RHO_SHRINKAGE * point[RHO]
         jacobian[count, NU] = prior.nu_pull / (point[NU] + _NU_OFFSET)
         jacobian[count + 1, RHO] = prior.rho_pull * _RHO_SHRINKAGE / (1 - shrunk * shrunk)
-    return Evaluation(point, residuals, jacobian, previous.jacobian_point if reused else point, scaled_alpha, vols)
+    return Evaluation(
+        point, residuals, jacobian, previous.jacobian_point if reused else point, scaled_alpha, vols
+    )

@@ -76,7 +76,11 @@ def _reason(strike: float, shift: float, vol: float, weight: float) -> int:
 
 @routine
 def _scale(request: Any, screening: Any, strikes: FloatArray, vols: FloatArray, quotes: Records) -> None:
-    normal, unbounded, root_time = request.quote_shift == math.inf, request.shift == math.inf, math.sqrt(request.expiry)
+    normal, unbounded, root_time = (
+        request.quote_shift == math.inf,
+        request.shift == math.inf,
+        math.sqrt(request.expiry),
+    )
     quote_level, level = request.forward + request.quote_shift, request.forward + request.shift
     if unbounded:
         level = screening.lowest_vol * root_time * (1.0 if normal else quote_level) / _LOWEST_NORMAL_SABR_VOL
@@ -91,7 +95,10 @@ def _scale(request: Any, screening: Any, strikes: FloatArray, vols: FloatArray, 
             if request.by_vega:
                 gap = quote.offset
                 if not normal:
-                    gap = math.log((strike + request.quote_shift) / quote_level) - quote.target * quote.target / 2
+                    gap = (
+                        math.log((strike + request.quote_shift) / quote_level)
+                        - quote.target * quote.target / 2
+                    )
                 quote.root_weight *= math.exp(-gap * gap / (4 * quote.target * quote.target))
             size = math.hypot(size, quote.root_weight * quote.target)
     for row in range(len(quotes)):

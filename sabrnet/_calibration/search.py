@@ -79,7 +79,9 @@ def _is_settled(problem: Problem, descent: Descent) -> bool:
 
 
 @routine
-def _best_descent(problem: Problem, guide: Problem, given: FloatArray, stopping: Stopping, alone: bool) -> Descent:
+def _best_descent(
+    problem: Problem, guide: Problem, given: FloatArray, stopping: Stopping, alone: bool
+) -> Descent:
     """`given` is the caller's start, with NaN where there is none. If `alone`, no other is tried."""
     has_start = False
     for j in range(PARAMETERS):

@@ -62,7 +62,12 @@ def standard_errors(fits: Fits, smile: int) -> dict[str, float]:
 
 @kernel
 def _linearise(
-    evaluator: Evaluator, settings: Records, requests: Records, screenings: Records, quotes: Records, point: FloatArray
+    evaluator: Evaluator,
+    settings: Records,
+    requests: Records,
+    screenings: Records,
+    quotes: Records,
+    point: FloatArray,
 ) -> tuple[FloatArray, FloatArray, float, FloatArray, FloatArray, FloatArray]:
     """One smile's residuals, Jacobian and `a`, at the nearest point of its box; that point; and the box."""
     problem = pose(evaluator, settings[0], requests[0], screenings[0], quotes)
@@ -92,7 +97,9 @@ def _respond(fits: Fits, smile: int, gauss_newton: bool) -> _Response:
         residuals, own_jacobian, scaled_alpha, *_ = linearised(point, money_move)
         alpha = scaled_alpha * screening.level ** (1 - point[BETA]) / root_time
         gradient = residuals @ (jacobian if gauss_newton else own_jacobian)
-        return np.concatenate([gradient, [alpha, point[BETA], point[NU] / root_time, point[RHO]], residuals[: len(quotes)]])
+        return np.concatenate(
+            [gradient, [alpha, point[BETA], point[NU] / root_time, point[RHO]], residuals[: len(quotes)]]
+        )
 
     moving = lower < upper if gauss_newton else (lower < optimum) & (optimum < upper)
     centre = state(optimum)
@@ -102,7 +109,9 @@ def _respond(fits: Fits, smile: int, gauss_newton: bool) -> _Response:
         point[j] += size if point[j] + size <= upper[j] else -size
         changes[:, j] = (state(point) - centre) / (point[j] - optimum[j])
     hessian, rows = changes[:PARAMETERS], changes[PARAMETERS:]
-    inverse, undetermined = _invert(jacobian.T @ jacobian if gauss_newton else (hessian + hessian.T) / 2, moving)
+    inverse, undetermined = _invert(
+        jacobian.T @ jacobian if gauss_newton else (hessian + hessian.T) / 2, moving
+    )
     left, factors = rows @ inverse, jacobian[: len(quotes)].T * quotes["root_weight"]
     if request.match_atm:
         move = step * screening.money_vol
@@ -121,4 +130,6 @@ def _invert(hessian: FloatArray, moving: BoolArray) -> tuple[FloatArray, BoolArr
     values, vectors = np.linalg.eigh(hessian * np.outer(units, units))
     null = np.abs(values) < _SINGULAR
     inverse = vectors[:, ~null] / values[~null] @ vectors[:, ~null].T
-    return inverse * np.outer(units, units), moving & ((vectors[:, null] ** 2).sum(axis=1) > math.sqrt(_SINGULAR))
+    return inverse * np.outer(units, units), moving & (
+        (vectors[:, null] ** 2).sum(axis=1) > math.sqrt(_SINGULAR)
+    )

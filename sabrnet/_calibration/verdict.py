@@ -49,6 +49,7 @@ class Findings(NamedTuple):
     loose: Any
     interpolated: Any
     unweighted: Any
+    lifted: Any
 
     @property
     def rank(self) -> Any:
@@ -69,12 +70,16 @@ def find(request: Request, screening: Screening, outcome: Outcome, limits: Domai
     has_smile = (outcome.scaled_nu >= FLAT_NU) | (outcome.nu >= _NEGLIGIBLE_NU)
     flat = free_nu & (outcome.scaled_nu < FLAT_NU) & (outcome.nu < _NEGLIGIBLE_NU)
     elsewhere = (screening.lowest_strike > _FAR_LOG_STRIKE) | (screening.highest_strike < -_FAR_LOG_STRIKE)
-    loose = (outcome.rho_error > _LOOSE_RHO) | (outcome.nu_error > _LOOSE_NU * (outcome.scaled_nu + _SMALL_NU))
+    loose = (outcome.rho_error > _LOOSE_RHO) | (
+        outcome.nu_error > _LOOSE_NU * (outcome.scaled_nu + _SMALL_NU)
+    )
     return Findings(
         unbounded & (screening.distinct > 1) & (screening.most_deviations < NEAR_DEVIATIONS),
         unbounded & (screening.far_share > 0.5),
         bounded & elsewhere,
-        bounded & (request.shift >= _SHIFT_IN_PERCENT) & (FAR_FACTOR * abs(request.forward) < _SHIFT_IN_PERCENT),
+        bounded
+        & (request.shift >= _SHIFT_IN_PERCENT)
+        & (FAR_FACTOR * abs(request.forward) < _SHIFT_IN_PERCENT),
         (request.quote_shift != math.inf) & (screening.lowest_vol > SUSPECT_VOL),
         screening.faulty > 0,
         outcome.status != CONVERGED,
@@ -90,4 +95,5 @@ def find(request: Request, screening: Screening, outcome: Outcome, limits: Domai
         has_smile & loose,
         request.match_atm & (screening.below_money < -SAME_STRIKE) & (screening.above_money > SAME_STRIKE),
         request.end - request.first > screening.kept + screening.faulty + request.floors,
+        request.floors > 0,
     )

@@ -10,6 +10,8 @@ from sabrnet._cli.console import plain_messages
 from sabrnet._cli.models import compare, info, init
 from sabrnet._cli.vol import vol
 
+_OBJECTS_A_SWEEP = 1_000_000  # compiling makes many that live on, and at the usual 700 sweeps take seconds
+
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
@@ -33,4 +35,5 @@ def commands() -> None:
 
 def main() -> None:
     gc.freeze()  # what was imported lives to the end: sweeping it again and again slows a short run
+    gc.set_threshold(_OBJECTS_A_SWEEP)
     commands(prog_name="sabrnet")

@@ -18,6 +18,7 @@ from sabrnet_solvers.compilation import JitDisabledError
 
 NOT_CONVERGED = 1
 BAD_INPUT = 2  # also click's status for a bad option
+INTERRUPTED = 130  # as shells report Ctrl-C
 
 
 class _Refusal(click.ClickException):
@@ -32,7 +33,7 @@ class _CompilationNotice(event.Listener):
 
     def on_start(self, _: event.Event) -> None:
         if self._said.acquire(blocking=False):
-            say("Compiling what this run needs, which takes up to a minute. Later runs reuse the result.")
+            say("Compiling what this run needs, which takes some seconds. Later runs reuse the result.")
 
     def on_end(self, _: event.Event) -> None:
         pass
@@ -47,6 +48,9 @@ def plain_messages() -> Iterator[None]:
         warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
         try:
             yield
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            sys.exit(INTERRUPTED)
         except BrokenPipeError:
             raise  # as after `| head`: click leaves quietly
         except (InputError, JitDisabledError, OSError) as error:

@@ -45,8 +45,10 @@ def read_start(path: Path, names: Iterable[str]) -> pd.DataFrame:
         if text.lstrip().startswith(("[", "{")):
             stored = json.loads(text)
             return pd.DataFrame(stored["smiles"] if isinstance(stored, dict) else stored)
-        table = pd.read_csv(io.StringIO(text), converters={"smile": str})
+        table = pd.read_csv(io.StringIO(text), converters={"smile": str}, float_precision="round_trip")
         as_written = {spreadsheet_text(name): name for name in names}
         return table.assign(smile=[as_written.get(name, name) for name in table["smile"]])
+    except OSError as error:
+        raise InputError(f"--start {path} cannot be read: {error.strerror}") from None
     except (ValueError, KeyError):
         raise InputError(f"--start {path} must be the CSV or JSON that sabrnet calibrate wrote") from None

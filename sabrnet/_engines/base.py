@@ -37,10 +37,13 @@ class Domain(NamedTuple):
     rho: tuple[float, float]
 
     def contains(self, scaled_alpha: Any, scaled_nu: Any, beta: Any, rho: Any) -> Any:
-        inside: Any = True
-        for (low, high), value in zip(self, (scaled_alpha, scaled_nu, beta, rho), strict=True):
-            inside = inside & (value >= low - ROUNDING) & (value <= high + ROUNDING)
-        return inside
+        alphas, nus, betas, rhos = self
+        return (
+            (scaled_alpha >= alphas[0] - ROUNDING) & (scaled_alpha <= alphas[1] + ROUNDING)
+            & (scaled_nu >= nus[0] - ROUNDING) & (scaled_nu <= nus[1] + ROUNDING)
+            & (beta >= betas[0] - ROUNDING) & (beta <= betas[1] + ROUNDING)
+            & (rho >= rhos[0] - ROUNDING) & (rho <= rhos[1] + ROUNDING)
+        )  # fmt: skip
 
     def describe_excess(self, *parameters: float) -> str:
         """Which of (a, n, beta, rho) lie outside, in the caller's terms."""
@@ -110,7 +113,9 @@ class Engine(ABC):
         self.run(evaluate_table, options, results, wanted)
         return results
 
-    def one_total_vol(self, scaled_alpha: float, beta: float, scaled_nu: float, rho: float, strike: float) -> float:
+    def one_total_vol(
+        self, scaled_alpha: float, beta: float, scaled_nu: float, rho: float, strike: float
+    ) -> float:
         """`total_vol` of one option."""
         return float(self.total_vol(*np.array([[scaled_alpha], [scaled_nu], [beta], [rho], [strike]]))[0])
 
@@ -147,7 +152,9 @@ class CompiledEngine(Engine):
     def total_vol(self, *options: FloatArray) -> FloatArray:
         return self.evaluate(option_table(*options), NO_DERIVATIVES)[:, VOL].copy()
 
-    def one_total_vol(self, scaled_alpha: float, beta: float, scaled_nu: float, rho: float, strike: float) -> float:
+    def one_total_vol(
+        self, scaled_alpha: float, beta: float, scaled_nu: float, rho: float, strike: float
+    ) -> float:
         function, model = self.evaluator
         return one_total_vol(function, model, scaled_alpha, beta, scaled_nu, rho, strike)
 

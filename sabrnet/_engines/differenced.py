@@ -30,7 +30,9 @@ _RANGES = {BETA: (0.0, 1.0), NU: (0.0, math.inf), RHO: (-1.0, 1.0)}
 
 def strike_steps(engine: Engine, scaled_alpha: Any, scaled_nu: Any) -> Any:
     """The step in k for a difference. It is the same for every strike, so nothing switches at the money."""
-    return engine.precision.strike_step * scaled_alpha / (1 + scaled_alpha * (not engine.unbounded) + scaled_nu)
+    return (
+        engine.precision.strike_step * scaled_alpha / (1 + scaled_alpha * (not engine.unbounded) + scaled_nu)
+    )
 
 
 class DifferencedEngine(Engine):

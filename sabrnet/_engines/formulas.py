@@ -105,7 +105,9 @@ EXPANSIONS = {
     "hagan-normal": FormulaEngine("hagan-normal", _hagan_normal, normal=True),
 }
 UNBOUNDED_EXPANSIONS = {
-    name: FormulaEngine(name, _unbounded_floch_kennedy if name == "floch-kennedy" else _unbounded_hagan, unbounded=True)
+    name: FormulaEngine(
+        name, _unbounded_floch_kennedy if name == "floch-kennedy" else _unbounded_hagan, unbounded=True
+    )
     for name in EXPANSIONS
 }
 TAMED = FormulaEngine("tamed", _tamed_expansion)

@@ -32,7 +32,10 @@ def _products(
     """A lane of units' sums of weight * input, for an option and the next: eight registers on most machines."""
     first = second = spread(0.0)
     for row in range(inputs):
-        lane, source = load_at(weights, place + row * stride), np.uint64(column + row)  # unsigned: no wrapping
+        lane, source = (
+            load_at(weights, place + row * stride),
+            np.uint64(column + row),
+        )  # unsigned: no wrapping
         first = first + lane * block[np.uint64(option), source]
         second = second + lane * block[np.uint64(option + 1), source]
     return first, second
@@ -43,7 +46,13 @@ def forward(
     weights: FloatArray, layer: Any, count: int, activations: FloatArray, derivatives: FloatArray
 ) -> None:
     """Fill a layer's columns of the activations and, if it has rows, of the activation's derivatives."""
-    columns, inputs, units, source, target = activations.shape[1], layer.inputs, layer.units, layer.source, layer.target
+    columns, inputs, units, source, target = (
+        activations.shape[1],
+        layer.inputs,
+        layer.units,
+        layer.source,
+        layer.target,
+    )
     for unit in range(0, units, LANES):
         matrix, biases = layer.matrix + unit, layer.biases + unit
         for option in range(0, count, PAIR):
@@ -61,7 +70,9 @@ def forward(
 
 
 @inner_loop
-def output(weights: FloatArray, place: int, last: Any, option: int, activations: FloatArray, derivatives: FloatArray) -> float:
+def output(
+    weights: FloatArray, place: int, last: Any, option: int, activations: FloatArray, derivatives: FloatArray
+) -> float:
     """An option's prediction, from the output's weights at this place. It also starts the backward pass."""
     start, total = option * activations.shape[1] + last.target, spread(0.0)
     for unit in range(0, last.units, LANES):

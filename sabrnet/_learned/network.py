@@ -43,7 +43,15 @@ _NETWORK = np.dtype(
 _HEADER = np.dtype(
     [
         (name, np.int64)
-        for name in ("weights", "weight_count", "layers", "layer_count", "networks", "network_count", "columns")
+        for name in (
+            "weights",
+            "weight_count",
+            "layers",
+            "layer_count",
+            "networks",
+            "network_count",
+            "columns",
+        )
     ]
 )
 
@@ -67,9 +75,15 @@ class PackedNetworks:
                 )
                 layers.append((inputs, units, *places, source, target))
                 source, target, inputs = target, target + units, units
-            members.append((subdomain, first_layer, len(layers) - 1, self._place(linear.weights.T, (1, inputs))))
+            members.append(
+                (subdomain, first_layer, len(layers) - 1, self._place(linear.weights.T, (1, inputs)))
+            )
             self._place(linear.biases[None], (1, LANES))
-        self._arrays = _aligned(np.concatenate(self._parts)), np.array(layers, LAYER), np.array(members, _NETWORK)
+        self._arrays = (
+            _aligned(np.concatenate(self._parts)),
+            np.array(layers, LAYER),
+            np.array(members, _NETWORK),
+        )
         self._parts.clear()
         columns = np.max(self._arrays[1]["target"] + self._arrays[1]["units"])
         spans = (number for array in self._arrays for number in (array.ctypes.data, len(array)))
@@ -123,7 +137,10 @@ def predict(model: int, features: FloatArray, predictions: FloatArray, with_grad
     networks = numba.carray(pointer(header.networks), header.network_count, _NETWORK)
     # Zeros, since an odd option's partner is computed too, and a stray subnormal number would be slow.
     rows = min(BLOCK, len(features) + len(features) % PAIR)
-    activations, derivatives = np.zeros((rows, header.columns)), np.zeros((rows * with_gradient, header.columns))
+    activations, derivatives = (
+        np.zeros((rows, header.columns)),
+        np.zeros((rows * with_gradient, header.columns)),
+    )
     members, outputs = np.empty(len(features), np.int64), np.empty(rows)
     for row in range(len(features)):
         for column in range(0 if with_gradient else PREDICTION, PREDICTION_COLUMNS):
@@ -132,17 +149,26 @@ def predict(model: int, features: FloatArray, predictions: FloatArray, with_grad
     for number in range(len(networks)):
         network, count = networks[number], 0
         low_nu, high_nu, low_rho, high_rho, low_alpha, high_alpha, sharpness = network.borders
-        borders, last = (low_nu, high_nu, low_rho, high_rho, low_alpha, high_alpha, sharpness), layers[network.last_layer]
+        borders, last = (
+            (low_nu, high_nu, low_rho, high_rho, low_alpha, high_alpha, sharpness),
+            layers[network.last_layer],
+        )
         for row in range(len(features)):
             members[count] = row
-            count += reaches(borders, features[row, NU_FEATURE], features[row, RHO_FEATURE], features[row, ALPHA_FEATURE])
+            count += reaches(
+                borders, features[row, NU_FEATURE], features[row, RHO_FEATURE], features[row, ALPHA_FEATURE]
+            )
 
         for start in range(0, count, BLOCK):
             size = min(BLOCK, count - start)
             for option in range(size):
                 for column in range(0, FEATURE_COLUMNS, LANES):
                     place = option * header.columns + column
-                    store_at(activations, place, load_at(features, members[start + option] * FEATURE_COLUMNS + column))
+                    store_at(
+                        activations,
+                        place,
+                        load_at(features, members[start + option] * FEATURE_COLUMNS + column),
+                    )
                     if with_gradient:
                         store_at(derivatives, place, spread(1.0))
             for index in range(network.first_layer, network.last_layer + 1):
@@ -154,12 +180,19 @@ def predict(model: int, features: FloatArray, predictions: FloatArray, with_grad
 
             for option in range(size):
                 row, own = np.uint64(members[start + option]), outputs[option]
-                weight = share(borders, features[row, NU_FEATURE], features[row, RHO_FEATURE], features[row, ALPHA_FEATURE])
+                weight = share(
+                    borders,
+                    features[row, NU_FEATURE],
+                    features[row, RHO_FEATURE],
+                    features[row, ALPHA_FEATURE],
+                )
                 predictions[row, PREDICTION] += weight * own
                 for column in range(FEATURES if with_gradient else 0):
                     predictions[row, column] += weight * derivatives[option, column]
                 if with_gradient and 0 < weight < 1:
                     for axis in range(len(_AXES)):
                         column, low, high = _AXES[axis], borders[2 * axis], borders[2 * axis + 1]
-                        rate = _log_share_derivative(features[row, column], low, high, _OVERLAPS[axis] / sharpness)
+                        rate = _log_share_derivative(
+                            features[row, column], low, high, _OVERLAPS[axis] / sharpness
+                        )
                         predictions[row, column] += own * weight * rate

@@ -12,8 +12,9 @@ from sabrnet._errors import InputError
 from sabrnet._report.chart import Axis, Series, chart, legend
 from sabrnet._report.markup import Markup, element
 from sabrnet._smile import Smile
-from sabrnet._surface.outcome import BASIS_POINTS
+from sabrnet._surface.marks import quoted_vols
 from sabrnet._surface.quoted import QuotedSmile
+from sabrnet._surface.readable import BASIS_POINTS
 from sabrnet_solvers.arrays import FloatArray
 
 QUOTES, SPREADS, FIT, HAGAN = "#1c2330", "#a9b1bd", "#1f6fd0", "#e07b1a"
@@ -33,14 +34,14 @@ def key(with_spreads: bool) -> Markup:
     return legend([*quotes, ("Fit", FIT), ("Hagan's formula at the same parameters", HAGAN)])
 
 
-def smile_charts(quoted: QuotedSmile, fit: Fit) -> list[Markup]:
+def smile_charts(quoted: QuotedSmile, fit: Fit, quote_shift: float) -> list[Markup]:
     residuals = fit.errors * BASIS_POINTS
     residual_chart = chart(
         Axis("Strike", *_quoted_range(fit)),
         Axis("Fit less quote, bp", min(residuals.min(), 0), max(residuals.max(), 0)),
         [Series("dots", fit.strikes, residuals, FIT)],
     )
-    return [_vols(quoted, fit), residual_chart, _density(fit.smile)]
+    return [_vols(quoted, fit, quote_shift), residual_chart, _density(fit.smile)]
 
 
 def _quoted_range(fit: Fit) -> tuple[float, float]:
@@ -58,7 +59,7 @@ def _likely_range(smile: Smile) -> tuple[float, float]:
     return level * max(1 - reach, LOWEST_MONEYNESS) - smile.shift, level * (1 + reach) - smile.shift
 
 
-def _vols(quoted: QuotedSmile, fit: Fit) -> Markup:
+def _vols(quoted: QuotedSmile, fit: Fit, quote_shift: float) -> Markup:
     vol_type = quoted.single("vol_type")
     title, unit = VOL_UNITS[vol_type]
     quotes = [*_spreads(quoted, unit), Series("dots", fit.strikes, fit.vols * unit, QUOTES)]
@@ -66,7 +67,7 @@ def _vols(quoted: QuotedSmile, fit: Fit) -> Markup:
         title,
         fit.smile,
         _quoted_range(fit),
-        lambda smile, at: unit * smile.vol(at, vol_type=vol_type),
+        lambda smile, at: unit * quoted_vols(smile, at, quote_shift),
         quotes,
     )
 

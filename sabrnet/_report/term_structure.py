@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from sabrnet._calibration.records import NAMES
 from sabrnet._report.chart import Axis, Series, chart, legend
 from sabrnet._report.markup import Markup, element
-from sabrnet._surface.starts import PARAMETERS
 from sabrnet._surface.tenors import with_tenors
 
 # Expiries that span more than this factor get a logarithmic axis.
@@ -23,7 +23,7 @@ def term_structure(table: pd.DataFrame) -> list[Markup]:
     first, last = table["expiry"].iloc[[0, -1]]
     across = Axis("Expiry, years", first, last, logarithmic=last > WIDE_SPAN * first)
     charts = []
-    for name in PARAMETERS:
+    for name in NAMES:
         if table[name].nunique() == 1:
             continue
         series = []

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sabrnet._arguments import NO_BARRIER
+from sabrnet._arguments import NO_BARRIER, VolType
 from sabrnet._smile import Smile
+from sabrnet_solvers.arrays import FloatArray
 
 # Strikes are scanned this many standard deviations of the earlier smile either side of the money.
 SCANNED_DEVIATIONS = 3.0
@@ -31,9 +32,13 @@ class Violation(NamedTuple):
     shortfall: float  # the Black vol, or in normal SABR the normal vol, that it lacks at the worst strike
 
 
-def calendar_violations(earlier: Smile, later: Smile) -> list[Violation]:
-    """One for each run of strikes at which total variance falls."""
-    vol_type = "normal" if earlier.shift == NO_BARRIER else "lognormal"
+def _vol_type(smile: Smile) -> VolType:
+    return "normal" if smile.shift == NO_BARRIER else "lognormal"
+
+
+def least_vols(earlier: Smile, later: Smile) -> tuple[FloatArray, FloatArray]:
+    """The later smile's strikes that are scanned, and the vols at which its total variance would be level."""
+    vol_type = _vol_type(earlier)
     deviation = earlier.vol(earlier.forward, vol_type) * math.sqrt(earlier.expiry)
     moves = deviation * np.linspace(-SCANNED_DEVIATIONS, SCANNED_DEVIATIONS, SCANNED_STRIKES)
     before, strikes = (
@@ -42,8 +47,13 @@ def calendar_violations(earlier: Smile, later: Smile) -> list[Violation]:
         else (smile.forward + smile.shift) * np.exp(moves) - smile.shift
         for smile in (earlier, later)
     )
-    least = earlier.vol(before, vol_type) * math.sqrt(earlier.expiry / later.expiry)
-    shortfall = least - later.vol(strikes, vol_type)
+    return strikes, earlier.vol(before, vol_type) * math.sqrt(earlier.expiry / later.expiry)
+
+
+def calendar_violations(earlier: Smile, later: Smile) -> list[Violation]:
+    """One for each run of strikes at which total variance falls."""
+    strikes, least = least_vols(earlier, later)
+    shortfall = least - later.vol(strikes, _vol_type(later))
     edges = np.flatnonzero(np.diff(shortfall > NOISE * least, prepend=False, append=False))
     violations = []
     for begin, end in edges.reshape(-1, 2):

@@ -1,24 +1,35 @@
 """A surface of smiles by expiry, or a cube by expiry and tenor."""
 
 import itertools
+import math
 import os
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from sabrnet._arguments import NO_BARRIER, POSITIVE, RULES_WITH_NORMAL_SABR, normal_sabr, number, shifted
+from sabrnet._arguments import (
+    NO_BARRIER,
+    POSITIVE,
+    RULES_WITH_NORMAL_SABR,
+    VolType,
+    normal_sabr,
+    number,
+    shifted,
+)
 from sabrnet._engines.base import Engine
-from sabrnet._engines.selection import EXPANSIONS, resolve
+from sabrnet._engines.formulas import EXPANSIONS
+from sabrnet._engines.selection import resolve
 from sabrnet._errors import InputError
 from sabrnet._smile import Smile
 from sabrnet._surface import storage
 from sabrnet._surface.arbitrage import Violation, calendar_violations
-from sabrnet._surface.interpolation import Pillar, blend, neighbours
+from sabrnet._surface.interpolation import Pillar, blend, neighbours, with_matched_alpha
 from sabrnet._surface.tenors import with_tenors
 from sabrnet_solvers.arrays import FloatArray
 
 NO_TENOR = 0.0
+_ARGUMENTS = Pillar._fields[:-1]  # those of a Smile
 
 
 class Surface:
@@ -35,6 +46,7 @@ class Surface:
         self._table = table.reset_index(drop=True).copy()
         self._engine = _fitted_engine(table) if engine is None else engine
         resolve(self._engine)
+        self._vol_type = _interpolated_vol_type(self._table, NO_TENOR not in self._strips)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -54,11 +66,19 @@ class Surface:
     def smile(self, expiry: float, tenor: float | None = None) -> Smile:
         """The smile at a quoted expiry and tenor, or between them.
 
-        Before the first expiry its parameters are held. Nothing else is extrapolated.
+        Between them, the vol at the money lies between theirs. Before the first expiry its parameters are
+        held. Nothing else is extrapolated.
         """
         expiry = number("expiry", expiry, POSITIVE)
         below, above, weight = self._tenors_around(tenor)
-        return self._smile(blend(self._pillar(expiry, below), self._pillar(expiry, above), weight))
+        pillar = self._pillar(expiry, below)
+        if weight:
+            pillar = blend(
+                self._with_money_vol(pillar), self._with_money_vol(self._pillar(expiry, above)), weight
+            )
+        if not math.isnan(pillar.money_vol):  # it lies between smiles
+            pillar = with_matched_alpha(pillar, self._engine, self._vol_type == "normal")
+        return self._smile(pillar)
 
     def calendar_arbitrage(self) -> pd.DataFrame:
         """Where total variance falls, at equal moneyness, from one quoted expiry to the next.
@@ -92,7 +112,12 @@ class Surface:
         return f"<Surface of {len(self._table)} smiles: {len(self.expiries)} expiries{tenors}>"
 
     def _smile(self, pillar: Pillar) -> Smile:
-        return Smile(**pillar._asdict(), engine=self._engine)
+        return Smile(**dict(zip(_ARGUMENTS, pillar, strict=False)), engine=self._engine)
+
+    def _with_money_vol(self, pillar: Pillar) -> Pillar:
+        if not math.isnan(pillar.money_vol):
+            return pillar
+        return pillar._replace(money_vol=self._smile(pillar).vol(pillar.forward, self._vol_type))
 
     def _tenors_around(self, tenor: float | None) -> tuple[float, float, float]:
         tenors = list(self._strips)
@@ -108,7 +133,12 @@ class Surface:
     def _pillar(self, expiry: float, tenor: float) -> Pillar:
         strip = self._strips[tenor]
         if found := neighbours([pillar.expiry for pillar in strip], expiry):
-            return blend(strip[found[0]], strip[found[1]], found[2])
+            earlier, later, weight = strip[found[0]], strip[found[1]], found[2]
+            return (
+                blend(self._with_money_vol(earlier), self._with_money_vol(later), weight)
+                if weight
+                else earlier
+            )
         if expiry < strip[0].expiry:
             return strip[0]._replace(expiry=expiry)
         where = "" if tenor == NO_TENOR else f" for tenor {tenor:g}"
@@ -118,7 +148,7 @@ class Surface:
 
 def _strips(table: pd.DataFrame) -> dict[float, list[Pillar]]:
     """Each tenor's smiles, both in order."""
-    needed = [name for name in Pillar._fields if name != "shift"]
+    needed = [name for name in _ARGUMENTS if name != "shift"]
     if not isinstance(table, pd.DataFrame) or table.empty or not set(needed) <= set(table):
         raise InputError(f"table must be a DataFrame with rows, and the columns {', '.join(needed)}")
     pillars: dict[tuple[float, float], Pillar] = {}
@@ -127,7 +157,7 @@ def _strips(table: pd.DataFrame) -> dict[float, list[Pillar]]:
             tenor, pillar = _checked(row)
             if pillars.setdefault((tenor, pillar.expiry), pillar) is not pillar:
                 raise InputError(
-                    "an earlier row has the same expiry and tenor: make one Surface for each underlying"
+                    "an earlier row has the same expiry and tenor: make one Surface for each date and underlying"
                 )
         except InputError as error:
             name = f"smile {row['smile']!r}" if "smile" in row else f"row {position}"
@@ -141,15 +171,20 @@ def _strips(table: pd.DataFrame) -> dict[float, list[Pillar]]:
 
 
 def _checked(row: dict[str, Any]) -> tuple[float, Pillar]:
-    if not row.get("converged", True):
+    if not (row.get("converged", True) or row.get("stale") is True):
         raise InputError("its fit did not converge: pass table[table.converged] to leave such smiles out")
-    pillar = Pillar(
-        *(number(name, row.get(name, 0.0), RULES_WITH_NORMAL_SABR[name]) for name in Pillar._fields)
-    )
+    pillar = Pillar(*(number(name, row.get(name, 0.0), RULES_WITH_NORMAL_SABR[name]) for name in _ARGUMENTS))
     shifted("forward", pillar.forward, pillar.shift)
     if pillar.shift == NO_BARRIER:
         normal_sabr(pillar.beta)
     return number("tenor", row["tenor"], POSITIVE) if "tenor" in row else NO_TENOR, pillar
+
+
+def _interpolated_vol_type(table: pd.DataFrame, is_cube: bool) -> VolType:
+    """That of the quotes, if the table has it. Otherwise normal for rates, whose shift would colour a Black vol."""
+    shifts, quoted = set(table.get("shift", [0.0])), set(table.get("vol_type", []))
+    is_black = quoted == {"lognormal"} if quoted else shifts == {0.0} and not is_cube
+    return "lognormal" if is_black and NO_BARRIER not in shifts else "normal"
 
 
 def _fitted_engine(table: pd.DataFrame) -> str:

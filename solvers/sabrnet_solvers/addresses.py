@@ -21,7 +21,9 @@ from sabrnet_solvers.compilation import OPTIONS
 def address_of(kernel: Callable[..., None], arguments: int) -> int:
     """Compile a kernel of whole numbers that returns nothing, and give its address as a C function."""
     signature = types.void(*[types.int64] * arguments)
-    if not hasattr(kernel, "py_func"):  # with numba's compiler off, the stand-in raises the error that says so
+    if not hasattr(
+        kernel, "py_func"
+    ):  # with numba's compiler off, the stand-in raises the error that says so
         kernel()
     dispatcher: Any = kernel
     try:

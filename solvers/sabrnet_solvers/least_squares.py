@@ -102,7 +102,9 @@ def minimise(
         if improved:
             gain_ratio = (misfit * misfit - new_misfit * new_misfit) / predicted
             surprise = 2 * gain_ratio - 1
-            damping = max(damping * max(_FASTEST_SHRINKAGE, 1 - surprise * surprise * surprise), LEAST_DAMPING)
+            damping = max(
+                damping * max(_FASTEST_SHRINKAGE, 1 - surprise * surprise * surprise), LEAST_DAMPING
+            )
             best, misfit, growth = candidate, new_misfit, 2.0
         else:
             damping, growth = max(damping * growth, USUAL_DAMPING), 2 * growth
@@ -161,7 +163,9 @@ def _damped_step(
     blocking = 0
     while blocking >= 0:
         for i in range(size):
-            downhill = -gradient[i] - _bend(hessian, i, point, trial) - damping * scale[i] * (trial[i] - point[i])
+            downhill = (
+                -gradient[i] - _bend(hessian, i, point, trial) - damping * scale[i] * (trial[i] - point[i])
+            )
             direction[i] = downhill if free[i] else 0.0
         solve_damped(hessian, scale, damping, free, direction)
         length, blocking, bound = 1.0, -1, 0.0
@@ -189,7 +193,9 @@ def _bend(hessian: FloatArray, row: int, point: FloatArray, trial: FloatArray) -
 
 
 @routine
-def solve_damped(hessian: FloatArray, scale: FloatArray, damping: float, free: BoolArray, vector: FloatArray) -> None:
+def solve_damped(
+    hessian: FloatArray, scale: FloatArray, damping: float, free: BoolArray, vector: FloatArray
+) -> None:
     """Overwrite `vector` with (J'J + damping D^2)^-1 vector over the free parameters, by Cholesky."""
     size = len(vector)
     factor = np.empty((size, size))
@@ -246,11 +252,15 @@ def solve(
     def linearise(_: None, trial: FloatArray, best: Linearisation | None) -> Linearisation:
         point = trial.copy()
         values = np.array(residuals(point), dtype=float)
-        if not norm(values) < (norm(best.residuals) if best else math.inf):  # so the Jacobian will not be read
+        if not norm(values) < (
+            norm(best.residuals) if best else math.inf
+        ):  # so the Jacobian will not be read
             return Linearisation(point, values, np.zeros((len(values), len(point))))
         matrix = jacobian(point) if jacobian else _forward_differences(residuals, point, values, low, high)
         return Linearisation(point, values, np.array(matrix, dtype=float, order="C"))
 
     begun = linearise(None, np.clip(first, low, high), None)
-    best, status, iterations = minimise(linearise, None, begun, low, high, stopping or Stopping(), damping, 0.0)
+    best, status, iterations = minimise(
+        linearise, None, begun, low, high, stopping or Stopping(), damping, 0.0
+    )
     return Minimum(best.point, best.residuals, best.jacobian, status, iterations)

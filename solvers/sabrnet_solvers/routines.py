@@ -34,7 +34,12 @@ def _translation_only(attribute: str) -> dict[str, Any]:
         from numba.core.compiler import Compiler
     except ImportError:
         return {}
-    stages = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module", "_finalize_dynamic_globals")
+    stages = (
+        "_optimize_functions",
+        "_optimize_final_module",
+        "_finalize_final_module",
+        "_finalize_dynamic_globals",
+    )
     if numba.config.DISABLE_JIT or not all(hasattr(JITCodeLibrary, name) for name in stages):
         return {}
 

@@ -14,7 +14,9 @@ def _series(u: Number) -> Number:
     return 1.0 + u * u * (1 / 24 + u * u / 1920.0)
 
 
-def hagan_normal(scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, log_strike: Number) -> Number:
+def hagan_normal(
+    scaled_alpha: Number, scaled_nu: Number, beta: Number, rho: Number, log_strike: Number
+) -> Number:
     """`midpoint_vol` is the local Black vol at the geometric mean of forward and strike."""
     tilt = (1.0 - beta) * log_strike
     midpoint_vol = scaled_alpha * exp(-0.5 * tilt)

@@ -50,7 +50,9 @@ class Traced(NDArrayOperatorsMixin):
             return Traced(builder, builder.fneg(*registers))
         if ufunc is np.sqrt:
             kind, name = ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.sqrt.v{WIDTH}f64"
-            return Traced(builder, builder.call(cgutils.get_or_insert_function(builder.module, kind, name), registers))
+            return Traced(
+                builder, builder.call(cgutils.get_or_insert_function(builder.module, kind, name), registers)
+            )
         if ufunc is np.bitwise_or:
             return self.on_bits(builder.or_, builder.bitcast(registers[1], _INTEGERS))
         return NotImplemented
@@ -93,7 +95,10 @@ class Row:
 
     def _addresses(self, column: int) -> list[tuple[Any, Any]]:
         index = ir.IntType(32)
-        return [(index(lane), self._builder.gep(start, [index(column)])) for lane, start in enumerate(self._starts)]
+        return [
+            (index(lane), self._builder.gep(start, [index(column)]))
+            for lane, start in enumerate(self._starts)
+        ]
 
 
 def vectorised(function: Callable[..., None]) -> Any:
