@@ -4,11 +4,13 @@ Below beta = 1 the forward is absorbed at zero. Above it the forward is a strict
 falls short of today's forward, and call - put = mean - strike. Arrays broadcast; scalars give a float.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sabrnet import _arguments as arguments
 from sabrnet._errors import DomainError
@@ -30,10 +32,32 @@ def price(
     expiry: ArrayLike,
     alpha: ArrayLike,
     beta: ArrayLike,
-    option: str = "put",
-    engine: str = "formula",
-) -> Any:
-    """The expected payoff of a "put" or a "call", by the closed "formula" or by the "pde"."""
+    option: Literal["call", "put"] = "put",
+    engine: Literal["formula", "pde"] = "formula",
+) -> float | NDArray[np.float64]:
+    """The undiscounted price of a European option.
+
+    Args:
+        strike: In the forward's unit; positive.
+        forward: Today's forward; positive.
+        expiry: In years; positive.
+        alpha: The vol times forward^(1 - beta), a year; positive.
+        beta: The elasticity; any real number.
+        option: "put" or "call".
+        engine: "formula" for the closed form, or "pde" for finite differences.
+
+    Returns:
+        The expected payoff, in the forward's unit.
+
+    Raises:
+        InputError: An argument is outside its range.
+        DomainError: The PDE cannot reach its tolerance.
+
+    Example:
+        >>> from sabrnet import cev
+        >>> cev.price([0.8, 1.2], forward=1.0, expiry=1.0, alpha=0.3, beta=0.5, option="call").round(4)
+        array([0.2401, 0.0497])
+    """
     call = payoff_sign(option) > 0
     by_pde = arguments.choice("engine", engine, _ENGINES) == "pde"
 
@@ -48,8 +72,27 @@ def price(
 
 def cdf(
     strike: ArrayLike, *, forward: ArrayLike, expiry: ArrayLike, alpha: ArrayLike, beta: ArrayLike
-) -> Any:
-    """The probability that the forward ends at or below the strike, the mass at zero included."""
+) -> float | NDArray[np.float64]:
+    """The forward's distribution function at the expiry.
+
+    Args:
+        strike: In the forward's unit; 0 or more.
+        forward: Today's forward; positive.
+        expiry: In years; positive.
+        alpha: The vol times forward^(1 - beta), a year; positive.
+        beta: The elasticity; any real number.
+
+    Returns:
+        The probability of ending at or below the strike, the mass at zero included.
+
+    Raises:
+        InputError: An argument is outside its range.
+
+    Example:
+        >>> from sabrnet import cev
+        >>> round(cev.cdf(1.0, forward=1.0, expiry=1.0, alpha=0.3, beta=0.5), 4)
+        0.53
+    """
 
     def chances(total_vol: float, beta: float, strikes: FloatArray, forwards: FloatArray) -> FloatArray:
         with np.errstate(divide="ignore"):
@@ -62,8 +105,27 @@ def cdf(
 
 def quantile(
     probability: ArrayLike, *, forward: ArrayLike, expiry: ArrayLike, alpha: ArrayLike, beta: ArrayLike
-) -> Any:
-    """The least strike whose `cdf` reaches the probability: 0 up to the mass at zero, and infinite at 1."""
+) -> float | NDArray[np.float64]:
+    """The inverse of `cdf`.
+
+    Args:
+        probability: From 0 to 1.
+        forward: Today's forward; positive.
+        expiry: In years; positive.
+        alpha: The vol times forward^(1 - beta), a year; positive.
+        beta: The elasticity; any real number.
+
+    Returns:
+        The least strike whose `cdf` reaches the probability: 0 up to the mass at zero, and infinite at 1.
+
+    Raises:
+        InputError: An argument is outside its range.
+
+    Example:
+        >>> from sabrnet import cev
+        >>> cev.quantile([0.05, 0.5], forward=1.0, expiry=1.0, alpha=0.6, beta=0.0).round(4)
+        array([0.    , 0.9994])
+    """
 
     def strikes(total_vol: float, beta: float, chances: FloatArray, forwards: FloatArray) -> FloatArray:
         return forwards * cev.quantiles(total_vol, beta, chances)
@@ -72,15 +134,55 @@ def quantile(
     return _for_each_model(strikes, forward, expiry, alpha, beta, probability=probabilities)
 
 
-def mass_at_zero(*, forward: ArrayLike, expiry: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Any:
-    """The probability that the forward has been absorbed. It is 0 unless beta < 1."""
+def mass_at_zero(
+    *, forward: ArrayLike, expiry: ArrayLike, alpha: ArrayLike, beta: ArrayLike
+) -> float | NDArray[np.float64]:
+    """The probability that the forward has been absorbed at zero by the expiry.
+
+    Args:
+        forward: Today's forward; positive.
+        expiry: In years; positive.
+        alpha: The vol times forward^(1 - beta), a year; positive.
+        beta: The elasticity; any real number.
+
+    Returns:
+        The probability, which is 0 unless beta < 1.
+
+    Raises:
+        InputError: An argument is outside its range.
+
+    Example:
+        >>> from sabrnet import cev
+        >>> round(cev.mass_at_zero(forward=1.0, expiry=1.0, alpha=0.6, beta=0.0), 4)
+        0.0956
+    """
     return _for_each_model(
         lambda total_vol, beta, _: cev.mass_at_zero(total_vol, beta), forward, expiry, alpha, beta
     )
 
 
-def mean(*, forward: ArrayLike, expiry: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Any:
-    """The expected forward at expiry. It is today's unless beta > 1."""
+def mean(
+    *, forward: ArrayLike, expiry: ArrayLike, alpha: ArrayLike, beta: ArrayLike
+) -> float | NDArray[np.float64]:
+    """The expected forward at the expiry.
+
+    Args:
+        forward: Today's forward; positive.
+        expiry: In years; positive.
+        alpha: The vol times forward^(1 - beta), a year; positive.
+        beta: The elasticity; any real number.
+
+    Returns:
+        Today's forward if beta <= 1, and less above that.
+
+    Raises:
+        InputError: An argument is outside its range.
+
+    Example:
+        >>> from sabrnet import cev
+        >>> round(cev.mean(forward=1.0, expiry=1.0, alpha=0.6, beta=2.0), 4)
+        0.9044
+    """
 
     def means(total_vol: float, beta: float, forwards: FloatArray) -> FloatArray:
         return forwards * (1 - cev.lost_mean(total_vol, beta))
@@ -110,7 +212,7 @@ def _for_each_model(
     alpha: ArrayLike,
     beta: ArrayLike,
     **points: FloatArray,
-) -> Any:
+) -> float | NDArray[np.float64]:
     """Check and scale the parameters, and call `work(total_vol, beta, *points, forwards)` once a model."""
     forwards = arguments.numbers("forward", forward, arguments.POSITIVE)
     expiries = arguments.numbers("expiry", expiry, arguments.POSITIVE)

@@ -1,15 +1,16 @@
 """The density of dv = kappa (theta - v) dt + sigma sqrt(v) dW, from its Fokker-Planck equation."""
 
+from __future__ import annotations
+
 import warnings
-from typing import Any
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sabrnet._arguments import NOT_NEGATIVE, POSITIVE, choice, count, number, numbers, unwrap
 from sabrnet._errors import InputError, SabrnetWarning
 from sabrnet_solvers import fokker_planck
-from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.finite_differences.richardson import extrapolate
 from sabrnet_solvers.finite_differences.stencils import interpolate
 
@@ -32,11 +33,33 @@ def density(
     theta: float,
     sigma: float,
     steps: int = 400,
-) -> Any:
-    """The density at `expiry` of a process that begins at `start`, whether or not Feller's condition holds.
+) -> float | NDArray[np.float64]:
+    """The density of v at the expiry, from a known start, whether or not Feller's condition holds.
 
-    It is extrapolated from meshes of `steps` and twice as many steps, with a warning if they disagree. It is
-    zero beyond the mesh, which covers seven standard deviations.
+    Args:
+        variance: The values of v at which to read the density; positive.
+        expiry: In years; positive.
+        start: Today's v; positive.
+        kappa: The speed of reversion, a year; positive.
+        theta: The level that v reverts to; positive.
+        sigma: The vol of v; positive.
+        steps: Of the mesh; at least 20. The result is extrapolated from this mesh and one twice as fine.
+
+    Returns:
+        The density, in the shape of `variance`. It is 0 beyond the mesh, which covers seven standard
+        deviations.
+
+    Raises:
+        InputError: An argument is outside its range.
+
+    Warns:
+        SabrnetWarning: The two meshes differ by over 1% of the density's peak.
+
+    Example:
+        >>> from sabrnet import fokker_planck
+        >>> process = dict(kappa=2.5, theta=0.2, sigma=0.5)
+        >>> fokker_planck.density([0.1, 0.2, 0.4], 0.25, start=0.3, **process).round(3)
+        array([1.237, 4.133, 1.167])
     """
     places = numbers("variance", variance, POSITIVE)
     equation = _equation(kappa, theta, sigma, "auto")
@@ -65,12 +88,39 @@ def evolve(
     theta: float,
     sigma: float,
     time_steps: int = 100,
-    form: str = "auto",
-) -> FloatArray:
-    """Carry a smooth density on your own rising nodes to `expiry`, with no flux through either end.
+    form: Literal["auto", "plain", "transformed"] = "auto",
+) -> NDArray[np.float64]:
+    """Carry a smooth density on your own mesh to the expiry. No probability passes either end.
 
-    `form` is "plain", "transformed", or "auto": plain if 2 kappa theta / sigma^2 is at least 2.5.
-    A warning tells if the mesh gains or loses more than 2% of the mass.
+    Args:
+        nodes: At least five rising, positive values of v.
+        densities: Today's density at each node; 0 or more.
+        expiry: In years; positive.
+        kappa: The speed of reversion, a year; positive.
+        theta: The level that v reverts to; positive.
+        sigma: The vol of v; positive.
+        time_steps: Of Crank-Nicolson; 1 or more.
+        form: "plain" solves for the density p, and "transformed" for v^(1 - eta) p, where eta is
+            2 kappa theta / sigma^2. "auto" is plain if eta is at least 2.5.
+
+    Returns:
+        The density at each node.
+
+    Raises:
+        InputError: An argument is outside its range, or eta is too large for the transformed form.
+
+    Warns:
+        SabrnetWarning: The mesh gains or loses over 2% of the mass.
+
+    Example:
+        >>> from sabrnet import fokker_planck
+        >>> process = dict(kappa=2.5, theta=0.2, sigma=0.5)
+        >>> import numpy as np
+        >>> nodes = np.linspace(0.001, 1.0, 1000)
+        >>> today = np.exp(-(((nodes - 0.3) / 0.05) ** 2) / 2) / (0.05 * np.sqrt(2 * np.pi))
+        >>> later = fokker_planck.evolve(nodes, today, 0.25, **process)
+        >>> round(float(np.trapezoid(nodes * later, nodes)), 3)  # the mean moves towards theta
+        0.254
     """
     places, values = numbers("nodes", nodes, POSITIVE), numbers("densities", densities, NOT_NEGATIVE)
     if places.ndim != 1 or len(places) < _FEWEST_NODES or values.shape != places.shape:

@@ -12,10 +12,23 @@ _STRONGEST_REPULSION = -50.0  # kappa times the last expiry; the variance grows 
 
 @dataclass(frozen=True, kw_only=True)
 class OrnsteinUhlenbeck:
-    """dX = kappa (theta - X) dt + sigma dW from X = start: the kernel of the Normal CLV model.
+    """dX = kappa (theta - X) dt + sigma dW: the kernel of the Normal CLV model.
 
-    `kappa` may be zero or negative. The other three move and scale X, which the map undoes: no price
-    depends on them.
+    Only `kappa` affects prices. The other three move and scale X, which the map to the spot undoes.
+
+    Attributes:
+        kappa: The speed of reversion, a year. It may be 0, or negative down to -50 over the last expiry.
+        theta: The level that X reverts to; any number.
+        sigma: The vol of X; positive.
+        start: Today's X; any number.
+
+    Raises:
+        InputError: A parameter is outside its range.
+
+    Example:
+        >>> from sabrnet import clv
+        >>> clv.OrnsteinUhlenbeck(kappa=0.5)
+        OrnsteinUhlenbeck(kappa=0.5, theta=0.0, sigma=1.0, start=0.0)
     """
 
     kappa: float
@@ -29,7 +42,26 @@ class OrnsteinUhlenbeck:
 
 @dataclass(frozen=True, kw_only=True)
 class SquareRoot:
-    """dX = kappa (theta - X) dt + sigma sqrt(X) dW from X = start. Feller's condition need not hold."""
+    """dX = kappa (theta - X) dt + sigma sqrt(X) dW: the kernel of the square-root CLV model.
+
+    4 kappa theta / sigma^2 must be at least 0.05. Below 2 the kernel reaches zero, and drags the spot there.
+
+    Attributes:
+        kappa: The speed of reversion, a year; positive.
+        theta: The level that X reverts to; positive.
+        sigma: The vol of X; positive.
+        start: Today's X; positive.
+
+    Raises:
+        InputError: A parameter is outside its range.
+
+    Example:
+        >>> from sabrnet import clv
+        >>> kernel = clv.SquareRoot(kappa=0.2, theta=0.09, sigma=0.1, start=0.09)
+        >>> model = clv.fit(clv.Black(spot=100, vol=0.2), 1.0, kernel=kernel)
+        >>> round(model.forward_vol(1.0, reset=0.5, expiry=1.0), 3)
+        0.209
+    """
 
     kappa: float
     theta: float

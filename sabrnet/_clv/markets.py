@@ -33,7 +33,23 @@ _EXACT_DISTANCE = 3.5  # beyond it a SABR smile is continued, and its density is
 
 @dataclass(frozen=True, kw_only=True)
 class Black:
-    """A market with one vol at every strike and expiry. Rates are continuously compounded."""
+    """A market with one vol at every strike and expiry.
+
+    Attributes:
+        spot: Today's price; positive.
+        rate: The interest rate, continuously compounded, as a decimal.
+        dividend: The dividend yield, likewise.
+        vol: Annual, as a decimal; positive.
+
+    Raises:
+        InputError: A parameter is outside its range.
+
+    Example:
+        >>> from sabrnet import clv
+        >>> market = clv.Black(spot=100, rate=0.05, vol=0.2)
+        >>> round(clv.fit(market, 1.0, kernel=clv.OrnsteinUhlenbeck(kappa=0.0)).price(100.0, 1.0), 4)
+        10.4506
+    """
 
     spot: float
     rate: float = 0.0

@@ -1,11 +1,13 @@
-"""What `help()` shows of each public object: its examples run."""
+"""What `help()` shows of each public object: its examples run, and it says all that a caller needs."""
 
 import doctest
 import functools
 import importlib
 import inspect
 import pkgutil
+import re
 import shutil
+import typing
 
 import pytest
 
@@ -66,3 +68,32 @@ def test_examples_run(name, tmp_path, monkeypatch, pytestconfig):
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     report = []
     assert not runner.run(examples, out=report.append).failed, "".join(report)
+
+
+COMPLETE = ("cev", "clv", "fokker_planck", "heston", "local_volatility", "stencils")
+DESCRIBED = [name for name in OBJECTS if name.count(".") > 1 and name.split(".")[1] in COMPLETE]
+
+
+def types_in(hint):
+    yield typing.get_origin(hint) or hint
+    for part in hint if isinstance(hint, list) else typing.get_args(hint):
+        yield from types_in(part)
+
+
+@pytest.mark.parametrize("name", DESCRIBED)
+def test_a_docstring_has_an_example_and_names_each_argument_and_the_result(name):
+    text, signature = inspect.getdoc(OBJECTS[name]), inspect.signature(OBJECTS[name])
+    arguments = [argument for argument in signature.parameters if argument not in ("self", "cls")]
+    assert ">>>" in text
+    assert [each for each in arguments if not re.search(rf"^    \**{each}: ", text, re.MULTILINE)] == []
+    if arguments and inspect.isfunction(OBJECTS[name]) and signature.return_annotation not in (None, "None"):
+        assert "Returns:" in text
+
+
+@pytest.mark.parametrize("name", DESCRIBED)
+def test_a_signature_reads_cleanly_and_holds_only_public_types(name):
+    value = OBJECTS[name]
+    assert not re.search(r"\bAny\b|ForwardRef|\._", str(inspect.signature(value)))
+    hints = typing.get_type_hints(value.__init__ if inspect.isclass(value) else value)
+    ours = {kind for kind in types_in(list(hints.values())) if repr(kind).startswith("<class 'sabrnet")}
+    assert ours <= set(OBJECTS.values())

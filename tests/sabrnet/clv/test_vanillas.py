@@ -149,6 +149,12 @@ def test_a_local_volatility_surface_comes_back_from_its_first_instants_on():
     assert model.vol(0.002, 1e-5) == pytest.approx(surface.vol(0.002, 0.002), rel=1e-4)
 
 
+@pytest.mark.parametrize("result", [clv.Model, clv.MonteCarlo])
+def test_results_are_not_made_by_hand(result):
+    with pytest.raises(TypeError, match="comes from"):
+        result()
+
+
 def test_scalars_give_floats():
     model = clv.fit(BLACK, 1.0, kernel=NORMAL)
     results = [
