@@ -2,35 +2,34 @@
 
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 
-from sabrnet import cev
-from sabrnet_solvers import black
+from sabrnet import _style as style
+from sabrnet import cev, vol_from_price
 
 MODEL = {"forward": 1.0, "expiry": 1.0, "alpha": 0.6}
+BETAS = (-1.0, 0.0, 1.0, 2.0)
 
 
 def put_vols(strikes, beta, engine):
     puts = cev.price(strikes, **MODEL, beta=beta, engine=engine)
-    return black.total_vols(np.log(strikes), np.log(puts - np.maximum(strikes - 1, 0)))
+    return vol_from_price(puts, strikes, forward=1.0, expiry=1.0, option="put")
 
 
 def main() -> None:
-    figure, (smiles, losses) = plt.subplots(1, 2, figsize=(9, 3.3), layout="constrained")
+    figure, (smiles, losses) = style.panels()
     strikes = np.linspace(0.4, 2.0, 81)
-    for beta in (-1.0, 0.0, 1.0, 2.0):
-        (line,) = smiles.plot(strikes, 100 * put_vols(strikes, beta, "formula"), label=f"beta = {beta:g}")
-        smiles.plot(strikes[::8], 100 * put_vols(strikes[::8], beta, "pde"), ".", color=line.get_color())
-    smiles.set(xlabel="Strike", title="Black vol of the put, % (dots: PDE)")
-    betas = np.linspace(-3, 5, 161)
-    losses.plot(betas, cev.mass_at_zero(**MODEL, beta=betas), color="black", label="Mass at zero")
-    losses.plot(betas, 1 - cev.mean(**MODEL, beta=betas), "--", color="black", label="Mean lost")
-    losses.set(xlabel="beta", title="The boundaries")
-    for axes in (smiles, losses):
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False, loc="upper center", ncols=2 if axes is smiles else 1)
-    figure.savefig(Path(__file__).parents[1] / "images" / "cev.png", dpi=100)
+    for beta, colour in zip(BETAS, style.shades("cev", len(BETAS)), strict=True):
+        smiles.plot(strikes, 100 * put_vols(strikes, beta, "formula"), color=colour, label=f"beta = {beta:g}")
+        smiles.plot(strikes[::8], 100 * put_vols(strikes[::8], beta, "pde"), ".", color=colour)
+    style.label(smiles, "The put's Black vol, % (dots: PDE)", "Strike")
+    style.legend(smiles, loc="upper center", ncols=2)
+    betas, colour = np.linspace(-3, 5, 161), style.COLOURS["cev"]
+    losses.plot(betas, 100 * cev.mass_at_zero(**MODEL, beta=betas), color=colour, label="Mass at zero")
+    losses.plot(betas, 100 - 100 * cev.mean(**MODEL, beta=betas), "--", color=colour, label="Mean lost")
+    style.label(losses, "What the boundaries take, %", "beta")
+    style.legend(losses, loc="upper center")
+    style.save(figure, Path(__file__).parents[1] / "images" / "cev.png")
 
 
 if __name__ == "__main__":

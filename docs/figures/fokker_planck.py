@@ -1,18 +1,18 @@
-"""The picture of docs/fokker-planck.md: the 98% mass test, and transient densities beside the exact law."""
+"""The picture of docs/fokker-planck.md: densities beside the exact ones, and each form's leak of mass."""
 
 import warnings
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 from scipy import integrate, interpolate, stats
 
 from sabrnet import SabrnetWarning
+from sabrnet import _style as style
 from sabrnet.fokker_planck import density, evolve
 from sabrnet_solvers.fokker_planck import PLAIN_FROM
 from sabrnet_solvers.heston.variance import chi_squared_form
 
-KAPPA, THETA = 2.5, 0.2
+KAPPA, THETA, NODES = 2.5, 0.2, 1000
 
 
 def mass_error(sigma, size, form):
@@ -25,29 +25,39 @@ def mass_error(sigma, size, form):
     return abs(integrate.simpson(smooth(places) * places**eta, x=np.log(places)) - 0.98)
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", SabrnetWarning)  # the leaks of the wrong form are what is drawn
-    figure, (masses, laws) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
-    sigmas = np.linspace(0.2, 2.0, 73)
-    for form, colour in (("plain", "C0"), ("transformed", "C1")):
-        for size, line in ((100, "-"), (1000, "--")):
-            errors = [mass_error(sigma, size, form) for sigma in sigmas]
-            masses.semilogy(sigmas, errors, line, color=colour, label=f"{form}, {size} points")
-    masses.axvline(np.sqrt(2 * KAPPA * THETA / PLAIN_FROM), color="grey", linewidth=0.8)
-    masses.set(xlabel="sigma", title="Error in the 98% mass after a year", ylim=(1e-10, 3))
-    masses.legend(frameon=False, ncols=2, fontsize="small", loc="lower center")
-    places = np.linspace(0.002, 0.6, 300)
-    for sigma, colour in ((0.4, "C2"), (1.0, "C3"), (2.0, "C4")):
+def densities(axes) -> None:
+    places, sigmas = np.linspace(0.002, 0.6, 300), (0.4, 1.0, 2.0)
+    for sigma, colour in zip(sigmas, style.shades("heston", len(sigmas)), strict=True):
         scale, degrees, noncentrality = chi_squared_form(KAPPA, THETA, sigma, 0.3, 0.25)
         exact = stats.ncx2.pdf(places, degrees, noncentrality, scale=scale)
-        laws.plot(places, exact, color=colour, label=f"sigma = {sigma:g}")
-        solved = density(places[3::12], 0.25, start=0.3, kappa=KAPPA, theta=THETA, sigma=sigma)
-        laws.plot(places[3::12], solved, ".", color=colour)
-    laws.set(xlabel="v", title="Density three months after v = 0.3 (dots: PDE)", ylim=(0, 8))
-    laws.legend(frameon=False)
-    for axes in (masses, laws):
-        axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(Path(__file__).parents[1] / "images" / "fokker-planck.png", dpi=100)
+        axes.plot(places, exact, color=colour, label=f"sigma = {sigma:g}")
+        solved = density(places[6::15], 0.25, start=0.3, kappa=KAPPA, theta=THETA, sigma=sigma)
+        axes.plot(places[6::15], solved, ".", color=colour)
+    axes.set_ylim(0, 7)
+    style.label(axes, "Density after three months (dots: PDE)", "v")
+    style.legend(axes)
+
+
+def mass_errors(axes) -> None:
+    etas, colour = np.geomspace(0.3, 24, 12), style.COLOURS["heston"]
+    for form, line in (("plain", "--"), ("transformed", "-")):
+        errors = [mass_error(np.sqrt(2 * KAPPA * THETA / eta), NODES, form) for eta in etas]
+        axes.loglog(etas, errors, line, color=colour, marker=".", label=f"{form} form")
+    axes.axvline(PLAIN_FROM, color=style.GUIDE)
+    for text, side in (("auto: transformed  ", "right"), ("  auto: plain", "left")):
+        axes.text(PLAIN_FROM, 0.02, text, ha=side, color=style.MUTED, transform=axes.get_xaxis_transform())
+    axes.set_xticks([0.5, 1, 2.5, 5, 10, 20], ["0.5", "1", "2.5", "5", "10", "20"])
+    axes.set_ylim(1e-7, 1e2)
+    style.label(axes, "Mass gained or lost in a year", "eta = 2 kappa theta / sigma^2")
+    style.legend(axes, loc="upper right")
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", SabrnetWarning)  # the leaks of the wrong form are what is drawn
+    figure, (left, right) = style.panels()
+    densities(left)
+    mass_errors(right)
+    style.save(figure, Path(__file__).parents[1] / "images" / "fokker-planck.png")
 
 
 if __name__ == "__main__":

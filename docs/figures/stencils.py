@@ -5,9 +5,9 @@ import timeit
 from functools import partial
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 
+from sabrnet import _style as style
 from sabrnet.stencils import black_scholes
 from sabrnet_solvers import black
 
@@ -23,17 +23,18 @@ def error(prices):
 
 
 def main() -> None:
-    figure, (orders, costs) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained", sharey=True)
+    figure, (orders, costs) = style.panels(sharey=True)
+    colours = dict(zip((3, 5), style.shades("black", 2), strict=True))
     for points, richardson in ((3, False), (5, False), (3, True), (5, True)):
         price = partial(black_scholes, STRIKES, **MARKET, points=points, richardson=richardson)
-        style = {
-            "color": "C0" if points == 3 else "C1",
+        line = {
+            "color": colours[points],
             "linestyle": "--" if richardson else "-",
             "marker": ".",
         }
         label = f"{points} points{', Richardson' if richardson else ''}"
         orders.loglog(
-            STEPS, [error(price(steps=steps, time_steps=4000)) for steps in STEPS], label=label, **style
+            STEPS, [error(price(steps=steps, time_steps=4000)) for steps in STEPS], label=label, **line
         )
         # As many time steps as keep their error near that of the mesh.
         runs = [
@@ -41,15 +42,13 @@ def main() -> None:
             for steps in STEPS
         ]
         times = [1e3 * min(timeit.repeat(run, timer=time.process_time, number=1, repeat=9)) for run in runs]
-        costs.loglog(times, [error(run()) for run in runs], **style)
-    orders.set(xlabel="Steps in space", ylabel="RMS error", title="The error in space alone")
+        costs.loglog(times, [error(run()) for run in runs], **line)
     orders.set_xticks(STEPS[1::2], STEPS[1::2])
     orders.set_xticks([], minor=True)
-    orders.legend(frameon=False)
-    costs.set(xlabel="Milliseconds", title="Error against time")
-    for axes in (orders, costs):
-        axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(Path(__file__).parents[1] / "images" / "stencils.png", dpi=100)
+    style.label(orders, "The prices' rms error, from space alone", "Steps in space")
+    style.label(costs, "The whole error, against its cost", "Milliseconds")
+    style.legend(orders)
+    style.save(figure, Path(__file__).parents[1] / "images" / "stencils.png")
 
 
 if __name__ == "__main__":
