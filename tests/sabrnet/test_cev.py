@@ -1,3 +1,5 @@
+"""The models are made up. Expected values are QuantLib's, computed here, or the closed forms named."""
+
 import math
 
 import numpy as np
@@ -43,6 +45,7 @@ def test_beta_one_is_black():
 
 
 def test_beta_two_loses_the_mean_of_the_inverse_bessel_process():
+    # Its mean is F erf(1 / (a sqrt(2))), and the total vol a is 1 / sqrt(2) here.
     assert cev.mean(**model(2.0)) == pytest.approx(2 * math.erf(1.0), rel=1e-13)
 
 
@@ -66,6 +69,7 @@ def test_pde_is_within_a_millionth_of_the_formula(beta, vol, option):
 @pytest.mark.parametrize("engine", ["formula", "pde"])
 @pytest.mark.parametrize("beta", [1.8, 2.0, 5.0])
 def test_parity_of_a_strict_local_martingale(beta, engine):
+    # F^(2 (1 - beta)) is a squared Bessel process, which makes the mean an incomplete gamma function.
     start = 1 / (0.5 * (1 - beta)) ** 2
     mean = 2.0 * special.gammainc(1 / (2 * (beta - 1)), start / (2 * 2.0))
     assert mean < 1.9

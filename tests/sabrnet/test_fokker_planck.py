@@ -1,3 +1,8 @@
+"""The process and the mass test are from Spanderen's post "Fokker-Planck Equation, Feller Constraint and
+Boundary Conditions". Exact densities are SciPy's gamma and noncentral chi-squared. The limits on the errors
+are those that docs/fokker-planck.md promises.
+"""
+
 import numpy as np
 import pytest
 from scipy import integrate, interpolate, stats

@@ -138,6 +138,7 @@ def test_a_power_just_short_of_exploding_has_the_mean_of_riccatis_equation(power
     [({}, 0.12 + 0.015 * (1 - np.exp(-4))), ({"theta": 0}, 0.045 * (1 - np.exp(-4))), ({"kappa": 0}, 0.18)],
 )
 def test_at_a_sigma_of_zero_the_model_is_blacks(change, variance, rho):
+    # The total variance is theta T + (v0 - theta) (1 - exp(-kappa T)) / kappa.
     model = replace(MILD, sigma=0, rho=rho, **change)
     law = lognorm(variance**0.5, scale=100 * np.exp(0.1 - variance / 2))
     assert model.vol(STRIKES, 2.0) == pytest.approx((variance / 2) ** 0.5, rel=1e-10)

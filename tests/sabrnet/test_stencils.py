@@ -1,3 +1,8 @@
+"""The market and the strikes are from Spanderen's post "Arbitrary Number of Stencil Points".
+
+Expected prices are Black's formula, by QuantLib.
+"""
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -61,6 +66,7 @@ def test_strikes_beyond_the_mesh_are_worth_their_intrinsic_value():
     ],
 )
 def test_weights_match_the_textbook_tables(nodes, derivative, expected):
+    # The classical central and one-sided formulas, which follow from Taylor's series.
     np.testing.assert_allclose(weights(nodes, at=0, derivative=derivative), expected, atol=1e-14)
 
 

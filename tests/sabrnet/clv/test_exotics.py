@@ -1,4 +1,8 @@
-"""Forward-start options and double-no-touches, against closed forms and Monte Carlo."""
+"""Forward-start options and double-no-touches, against closed forms, QuantLib and Monte Carlo.
+
+The markets and kernels are from Spanderen's two posts on CLV. BROWNIAN and the SABR smiles are made up, and
+REFLECTED_ROOT is the variance of FELLER_VIOLATED.
+"""
 
 import runpy
 import sys
@@ -42,6 +46,7 @@ def test_two_lognormal_spots_give_margrabes_forward_vol(kappa, reset):
 
 def test_a_square_root_forward_start_agrees_with_integrating_the_transition_density():
     def law(start, time):
+        # FIRST_ROOT's: sigma^2 is 0.01, 4 kappa is 0.8, and 4 kappa theta / sigma^2 is 7.2.
         scale = 0.01 * (1 - np.exp(-0.2 * time)) / 0.8
         return ncx2(7.2, start * np.exp(-0.2 * time) / scale, scale=scale)
 

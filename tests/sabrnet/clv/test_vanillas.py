@@ -17,9 +17,11 @@ SKEWED = Heston(spot=100, rate=0.1, dividend=0.05, v0=0.09, kappa=1.0, theta=0.0
 FELLER_VIOLATED = replace(SKEWED, rate=0.02, dividend=0.01, sigma=0.8, rho=-0.8)
 NORMAL = clv.OrnsteinUhlenbeck(kappa=1.0, theta=0.1, sigma=0.5, start=0.1)
 SQUARE_ROOT = clv.SquareRoot(kappa=0.2, theta=0.09, sigma=0.1, start=0.09)
+# The third is the variance of FELLER_VIOLATED, which reaches zero.
 KERNELS = [NORMAL, SQUARE_ROOT, clv.SquareRoot(kappa=1.0, theta=0.06, sigma=0.8, start=0.09)]
 STRIKES = np.linspace(50, 200, 31)
 TENTH_OF_A_BASIS_POINT = 1e-5
+# Spanderen's (2019) SABR test case, where Hagan's formula has a negative density.
 TEST_BED = {"forward": 1.0, "expiry": 2.0, "alpha": 0.35, "beta": 0.25, "nu": 1.0, "rho": 0.25}
 
 

@@ -120,7 +120,7 @@ def test_sx5e_is_fitted_as_closely_as_by_quantlib_without_its_negative_density(s
 def test_sx5e_has_no_arbitrage(sx5e, interpolation):
     surface = andreasen_huge(sx5e, interpolation=interpolation)
     assert surface.converged
-    assert surface.rms_error < 1.6e-4
+    assert surface.rms_error < 1.6e-4  # QuantLib 1.44 leaves 1.1e-4 to 1.5e-4, by interpolation
     assert_no_arbitrage(surface)
 
 

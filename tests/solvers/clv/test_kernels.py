@@ -26,6 +26,7 @@ def test_two_exact_steps_have_the_law_of_one(kernel):
 
 @pytest.mark.parametrize("time", [1e-3, 1.0])  # by Sankaran's formula, and by the series
 def test_square_root_quantiles_follow_the_noncentral_chi_squared_law(time):
+    # SMOOTH's: sigma^2 is 0.01, 4 kappa is 0.8, and 4 kappa theta / sigma^2 is 7.2.
     scale = 0.01 * (1 - np.exp(-0.2 * time)) / 0.8
     levels = (0.1 * SMOOTH.state(time, SCORES) / 2) ** 2
     found = ncx2.cdf(levels / scale, 7.2, 0.09 * np.exp(-0.2 * time) / scale)

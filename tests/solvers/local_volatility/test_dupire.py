@@ -11,6 +11,7 @@ def test_a_vol_that_jumps_in_time_gives_blacks_prices():
         lambda time, x: np.full(len(x), 0.2 if time < 1 else 0.4), nodes, np.array([1.0]), 100
     )
     log_strikes = np.linspace(-0.4, 0.4, 9)
+    # Each total variance is 0.2^2 a year in the first year, and 0.4^2 after it.
     for expiry, variance in ((1.5, 0.12), (0.5, 0.02), (1.0, 0.04)):
         exact = np.exp(black.log_prices(log_strikes, np.sqrt(variance)))
         np.testing.assert_allclose(solution.prices(expiry, np.exp(log_strikes)), exact, atol=2e-6)
