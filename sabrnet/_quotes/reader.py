@@ -11,15 +11,14 @@ import pandas as pd
 
 from sabrnet._errors import SabrnetWarning
 from sabrnet._quotes.account import EXPIRED, ONLY_AT_THE_MONEY, Dropped, Reading
-from sabrnet._quotes.conventions.premium import adopt_vendor_units
 from sabrnet._quotes.files.sources import load
 from sabrnet._quotes.layout.arrange import PLAIN_COLUMNS, arrange
 from sabrnet._quotes.layout.records import Records
 from sabrnet._quotes.layout.table import listed
 from sabrnet._quotes.options import Options, option
-from sabrnet._quotes.values.chains import from_prices, is_priced
 from sabrnet._quotes.values.forwards import find_forwards
 from sabrnet._quotes.values.numbers import read_numbers
+from sabrnet._quotes.values.sides import is_priced
 from sabrnet._quotes.values.smiles import Smiles, identify, smile_medians
 from sabrnet._quotes.values.times import read_times
 from sabrnet._quotes.values.vols import from_vols
@@ -136,12 +135,18 @@ def _read(records: Records) -> pd.DataFrame:
     smiles = identify(records, times)
     years = smile_medians(times.expiry, smiles.codes)
     forwards = find_forwards(records, times, smiles.codes)
-    adopt_vendor_units(records, smiles.codes, forwards)
+    # Each kind of quote loads its own modules, so that a plain table of vols starts no slower for them.
+    if records.vendor.name:
+        from sabrnet._quotes.conventions.premium import adopt_vendor_units
+
+        adopt_vendor_units(records, smiles.codes, forwards)
     if records.is_by_delta:
-        from sabrnet._quotes.values.deltas import from_deltas  # loads SciPy's solvers
+        from sabrnet._quotes.values.deltas import from_deltas
 
         quotes = from_deltas(records, smiles.codes, years, forwards)
     elif is_priced(records):
+        from sabrnet._quotes.values.chains import from_prices
+
         quotes = from_prices(records, smiles, years, times, forwards)
         _note_idle(records, _FOR_DELTAS, "prices")
     else:

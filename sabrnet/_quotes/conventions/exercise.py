@@ -12,8 +12,8 @@ from sabrnet._quotes.options import option
 from sabrnet_solvers.arrays import FloatArray
 
 # Early exercise steepens put-call parity. It shows in a slope that needs a rate below any seen.
-_LOWEST_RATE = -0.015
-_SLOPE_NOISE = 0.005
+_LOWEST_RATE = -0.008
+_SLOPE_NOISE = 0.003
 
 ADVICE = f"If they are American, pass {option('exercise', 'american')}, and if not, exercise='european'"
 

@@ -20,9 +20,10 @@ _MIDWAY = 30.0  # between 1 and 1000, in ratio
 _DEAREST_IN_COINS = 20.0  # a put struck at 21 times the forward
 _CREDIBLE_SLOPES = (0.04, 3.0)  # of call less put in the strike, which is the discount factor
 _NEAR = 9.0  # a strike within this factor of the forward is in its unit
-_NEAREST_PAIRS = 10
-_DOUBTFUL_MISS, _GROSS_MISS = 0.1, 0.5  # of parity, as shares of the price at the money
-_FAR_BELOW_INTRINSIC = 0.9
+_CHECKED_PAIRS = 20
+# Misses of parity, as shares of the price at the money. Single prices, which may be stale, get more room.
+_DOUBTFUL_MISS, _DOUBTFUL_SINGLE_MISS, _GROSS_MISS = 0.01, 0.1, 0.5
+_FAR_BELOW_INTRINSIC, _FAR_ABOVE_FORWARD = 0.9, 1.05
 _FARTHEST_NEAREST = 3.0  # in standard deviations: every real chain has a strike nearer the money than this
 _LOWEST_VOL = 1e-3
 
@@ -65,6 +66,8 @@ def check_units(chain: Chain, forward: FloatArray, slope: FloatArray, records: R
     known = ~np.isnan(slope) & records.kept
     if not known.any() or _CREDIBLE_SLOPES[0] < (typical := np.median(slope[known])) < _CREDIBLE_SLOPES[1]:
         return
+    if typical < 0:
+        raise InputError(f"calls less puts in {chain.column.name} rise with the strike: the two seem swapped")
     advice = "Bring them to that unit"
     if 0.5 < np.median(np.nan_to_num(slope * forward)[known]) < 1.5 and np.nanmedian(chain.mid) < 1:
         advice = _IN_COINS
@@ -80,7 +83,7 @@ def check_parity(
     pairs: Pairs, forward: FloatArray, discount: FloatArray, source: str, records: Records
 ) -> None:
     """Set a stated forward or discount, with an entry an option, against the pairs near the money."""
-    near = pairs.nearest(_NEAREST_PAIRS)
+    near = pairs.across(_CHECKED_PAIRS)
     residuals = near.call - near.put - discount[near.entries] * (forward[near.entries] - near.strike)
     judge_misses(near, residuals, source, "Correct it, or leave it to put-call parity", records)
 
@@ -93,7 +96,7 @@ def judge_misses(pairs: Pairs, residuals: FloatArray, source: str, advice: str, 
     smiles = table.dropna().groupby(pairs.codes[~np.isnan(residuals)])
     medians, price = smiles.median(), smiles["price"].max()
     shares = (medians["miss"] / price).where(medians["miss"] > medians["spread"], 0.0)
-    if not (shares > _DOUBTFUL_MISS).any():
+    if not (shares > (_DOUBTFUL_MISS if pairs.spread.any() else _DOUBTFUL_SINGLE_MISS)).any():
         return
     worst = shares.idxmax()
     fact = (
@@ -123,22 +126,22 @@ def check_bounds(
     if inside.any() and np.mean((chain.ask < _FAR_BELOW_INTRINSIC * intrinsic)[inside]) > 0.5:
         raise _mismatch("most options in the money cost less than they pay", chain, source)
 
-    # Prices are convex, and a call struck at 0 is worth the forward: no chord may lead above that.
-    calls = np.flatnonzero(chosen & chain.calls)
+    if _calls_are_too_dear(chain, discount * forward, np.flatnonzero(chosen & chain.calls)):
+        raise _mismatch("the calls are too dear for it", chain, source)
+
+
+def _calls_are_too_dear(chain: Chain, worth: FloatArray, calls: Indices) -> bool:
+    """Prices are convex, and a call struck at 0 has the forward's worth, so no chord may lead above that.
+
+    One quote may be stale, so the two lowest chords of most smiles must do so.
+    """
     calls = calls[np.lexsort((chain.strike[calls], chain.codes[calls]))]
     is_chord = (np.diff(chain.codes[calls]) == 0) & (np.diff(chain.strike[calls]) > 0)
     low, high = calls[:-1][is_chord], calls[1:][is_chord]
     slopes = (chain.bid[low] - chain.ask[high]) / (chain.strike[high] - chain.strike[low])
-    too_high = (
-        chain.bid[low] + slopes * chain.strike[low] > discount[low] * forward[low] / _FAR_BELOW_INTRINSIC**0.5
-    )
-    lowest = np.unique(chain.codes[low], return_index=True)[1]
-    if (
-        lowest.size
-        and too_high[lowest].mean() > 0.5
-        and too_high[np.minimum(lowest + 1, low.size - 1)].mean() > 0.5
-    ):
-        raise _mismatch("the calls are too dear for it", chain, source)
+    above = pd.Series(chain.bid[low] + slopes * chain.strike[low] > _FAR_ABOVE_FORWARD * worth[low])
+    lowest = above.groupby(chain.codes[low]).head(2)
+    return bool(lowest.groupby(chain.codes[low][lowest.index]).all().mean() > 0.5)
 
 
 def check_vols(

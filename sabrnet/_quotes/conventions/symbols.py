@@ -10,8 +10,8 @@ INDEX_ROOTS = frozenset(
     {"SPX", "SPXW", "SPXQ", "SPXPM", "XSP", "XEO", "NDX", "NDXP", "NQX", "XND", "RUT", "RUTW", "MRUT", "RUI"}
     | {"DJX", "DJXW", "VIX", "VIXW", "MXEA", "MXEF", "SOX", "XAU", "OSX", "HGX", "CBTX", "MBTX"}
 )
-# These mark a US listing even in a column that might name an underlying anywhere.
-US_NAMES = INDEX_ROOTS | {"OEX", "SPY", "QQQ", "IWM"}
+# These mark a US listing even in a column that might name an underlying anywhere. XAU may be gold.
+US_NAMES = INDEX_ROOTS - {"XAU"} | {"OEX", "SPY", "QQQ", "IWM"}
 
 _LONGEST_SYMBOL = 60
 _OCC = re.compile(r"(?:O:)?([A-Z][A-Z\d.]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])(\d{5})(\d{3})")
@@ -38,7 +38,7 @@ def read_symbol(cell: str) -> Contract | None:
     if match := _OCC.fullmatch(cell):
         root, year, month, day, side, whole, thousandths = match.groups()
         return Contract(root, f"20{year}-{month}-{day}", side, f"{whole}.{thousandths}0", "", US_LISTINGS)
-    if match := _CBOE.fullmatch(cell):
+    if match := _CBOE.fullmatch(" ".join(cell.split())):
         strike, root, year, day, letter, exchange = match.groups("")
         is_put, month = divmod(ord(letter) - ord("A"), _MONTHS)
         return Contract(root, f"20{year}-{month + 1:02}-{day}", "CP"[is_put], strike, exchange, US_LISTINGS)

@@ -37,10 +37,10 @@ def read_json(text: str, wanted: str | int | None) -> list[Sheet]:
 
 
 def _tables(node: Any, name: str, title: list[list[str]]) -> Iterator[Tab]:
+    title = [*title, *_single_values(node)][:_MOST_TITLE_LINES]
     if records := _records(node):
-        yield Tab(name, True, _rows(records, [*title, *_single_values(node)][:_MOST_TITLE_LINES]))
+        yield Tab(name, True, _rows(records, title))
     elif isinstance(node, dict):
-        title = [*title, *_single_values(node)]
         for key, child in node.items():
             yield from _tables(child, key, title)
 

@@ -25,31 +25,52 @@ class Block(NamedTuple):
 
 
 def find_blocks(table: Table, options: Options) -> list[Block]:
-    """Empty unless the header recurs, each time with a period of its own above it or in its corner."""
+    """Empty unless each block has a period of its own: above its header, in its corner, or above its rows."""
+    blocks = _with_own_headers(table, options) or _under_one_header(table)
+    stated = [block.stated for block in blocks]
+    is_alike = all(found and found.keys() == stated[0].keys() for found in stated)
+    return blocks if is_alike and any(found != stated[0] for found in stated) else []
+
+
+def _with_own_headers(table: Table, options: Options) -> list[Block]:
     rows, first = table.sheet.rows, table.header_row
     header = rows[first]
-    corner = header[0] if table.headers[0].role else None
-    starts = [first]
-    starts += [r for r in range(first + 1, len(rows)) if rows[r][0] == corner or rows[r][1:] == header[1:]]
-    starts = [row for row in starts if row == first or not _is_caption(rows[row], len(header))]
+    corner = header[0].lower() if table.headers[0].role else None
+    later = [
+        r for r in range(first + 1, len(rows)) if rows[r][0].lower() == corner or rows[r][1:] == header[1:]
+    ]
+    starts = [first, *(row for row in later if not _is_caption(rows[row], len(header)))]
     if len(starts) == 1:
         return []
-
     tops, stated = [], []
     for start in starts:
         top = start
         while top > max(start - _MOST_CAPTION_ROWS, 0) and _is_caption(rows[top - 1], len(header)):
             top -= 1
         tops.append(top)
-        if not (found := _read_caption([*rows[top:start], rows[start][:1]], table)):
+        stated.append(_read_caption([*rows[top:start], rows[start][:1]], table))
+        if not stated[-1]:
             return []
-        stated.append(found)
-    if any(found.keys() != stated[0].keys() for found in stated) or all(s == stated[0] for s in stated):
-        return []
-    ends = [*tops[1:], len(rows)]
     return [
-        Block(replace(table_at(table, start, options), end=end), found)
-        for start, end, found in zip(starts, ends, stated, strict=True)
+        Block(replace(table_at(table, start, options), body=range(start + 1, end)), found)
+        for start, end, found in zip(starts, [*tops[1:], len(rows)], stated, strict=True)
+    ]
+
+
+def _under_one_header(table: Table) -> list[Block]:
+    rows, first, width = table.sheet.rows, table.header_row + 1, len(table.headers)
+    if first + 1 >= len(rows) or not _is_caption(rows[first], width):
+        return []
+    # Only if its rows' labels recur is a lone period a caption, and not an expiry that has no quotes.
+    if sum(row[0] == rows[first + 1][0] for row in rows[first:]) < 2:
+        return []
+    captions = {
+        r: _read_caption([rows[r]], table) for r in range(first, len(rows)) if _is_caption(rows[r], width)
+    }
+    starts = [row for row, found in captions.items() if found]
+    return [
+        Block(replace(table, body=range(start + 1, end)), captions[start])
+        for start, end in zip(starts, [*starts[1:], len(rows)], strict=False)
     ]
 
 

@@ -9,7 +9,7 @@ from sabrnet._quotes.conventions.clock import Venue
 from sabrnet._quotes.conventions.symbols import Contract, read_symbol
 from sabrnet._quotes.layout.headers import STRIKE_ROLES, Header
 from sabrnet._quotes.layout.records import Column, Records
-from sabrnet._quotes.layout.spelling import dates
+from sabrnet._quotes.layout.spelling import moments
 from sabrnet._quotes.layout.table import CHOSEN
 
 _SAMPLE_CELLS = 30
@@ -43,7 +43,7 @@ def spell_out(symbols: Column, roles: dict[str, Column]) -> None:
 
 def _has_two_readings(expiries: Column, first: Contract) -> bool:
     """Whether the first date may have the day or the month first, which its symbol settles."""
-    return bool(first.expiry) and len(set((dates(expiries.cells[0]) or {}).values())) > 1
+    return bool(first.expiry) and len(moments(expiries.cells[0])) > 1
 
 
 def keep_options(records: Records) -> None:

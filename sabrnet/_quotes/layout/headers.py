@@ -23,7 +23,8 @@ _SPELLINGS = {
     "expiry_label": "expirylabel",
     "tenor_label": "tenorlabel",
     "forward": "forward fwd forwards forwardrate fwdrate forwardprice fwdprice forwardswaprate fwdswaprate "
-    "atmforward atmfwd impfwd f f0 future futures futureprice futuresprice atmstrike atmrate swaprate",
+    "atmforward atmfwd impfwd implfwd f f0 future futures futureprice futuresprice atmstrike atmrate "
+    "swaprate",
     "spot": "spot spotprice spotrate underlyingprice underlyinglast stockprice s s0 activeunderlyingprice",
     "strike": "strike strikes strikeprice strikerate exerciseprice k basispreis",
     "offset": "offset offsets strikeoffset strikeoffsets strikespread strikespreads relativestrike "

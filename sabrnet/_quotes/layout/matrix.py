@@ -130,7 +130,9 @@ def _find_edge(outer: list[Column], first_inner: int) -> Column:
     for role in _EDGE_ROLES:
         if named := [column for column in outer if column.header.role == role]:
             return min(named, key=lambda column: column.header.rank)
-    unnamed = [c for c in outer if c.columns[0] < first_inner and c.header.role in (None, "smile", "vol")]
+    unnamed = [
+        c for c in outer if c.columns[0] < first_inner and c.header.role in (None, "smile", "vol", "rate")
+    ]
     timed = [column for column in unnamed if is_time(column.cells[0])]
     numbered = [
         column for column in unnamed if any(strike_parts(c) or delta_label(c) for c in column.cells[:5])

@@ -19,6 +19,7 @@ from sabrnet._quotes.files.sheet import Sheet
 from sabrnet._quotes.layout.headers import Header
 from sabrnet._quotes.layout.records import Column, Records
 from sabrnet._quotes.layout.spelling import numeral, periods
+from sabrnet._quotes.layout.table import CHOSEN
 from sabrnet._quotes.layout.title import Title
 from sabrnet._quotes.options import Options, option
 
@@ -69,7 +70,11 @@ def arrange_swaptions(sheet: Sheet, options: Options, notes: list[str]) -> Recor
     last = [len(sheet.rows[row]) - 1 for row in rows]
     columns = {
         role: Column.at(
-            sheet, Header(role, role, unit="decimal" if role in _DECIMALS else None), cells, list(rows), last
+            sheet,
+            Header(role, role, CHOSEN, unit="decimal" if role in _DECIMALS else None),
+            cells,
+            list(rows),
+            last,
         )
         for role, cells in zip(_Quote._fields, zip(*found, strict=True), strict=True)
     }

@@ -25,6 +25,7 @@ from sabrnet._quotes.layout.spelling import (
     fold,
     is_missing,
     is_time,
+    moments,
     numeral,
     periods,
     time_of_day,
@@ -187,7 +188,7 @@ def complete_times(
 def _prefer_exact_dates(roles: dict[str, Column], unused: list[Column]) -> None:
     """A label such as 1M only rounds the date beside it, and a day only rounds a time stamp of that day."""
     for index, column in enumerate(unused):
-        role, exact = column.header.role, dates(column.cells[0])
+        role, exact = column.header.role, moments(column.cells[0])
         role = "date" if role == "time" else role
         if (
             not exact
@@ -210,7 +211,7 @@ def _prefer_exact_dates(roles: dict[str, Column], unused: list[Column]) -> None:
 def _stamps_the_days(stamps: Column, days: Column) -> bool:
     """Whether a column adds times of day to the dates of another, going by its two ends."""
     for end in (0, -1):
-        exact, rounded = ((dates(column.cells[end]) or {}).values() for column in (stamps, days))
+        exact, rounded = (moments(column.cells[end]) for column in (stamps, days))
         if not any(has_time(a) and not has_time(b) and a.date() == b.date() for a in exact for b in rounded):
             return False
     return True

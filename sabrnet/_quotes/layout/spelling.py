@@ -49,6 +49,11 @@ _NAMED_MONTH = (
     re.compile(r"(?P<year>\d{4})[-/ ](?P<month>[a-z]{3,9})[-/ ](?P<day>\d\d?)"),
 )
 _LAST_SHORT_YEAR = 79  # 79 is 2079, and 80 is 1980
+# Numbers that can only be dates: spreadsheet serials from 1982 to 2091, and Unix times from 2001.
+_SERIALS = (30_000, 70_000)
+_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
+_UNIX_SECONDS = (1e9, 4e9)
+_UNIX_TICKS = (1, 1e3, 1e6, 1e9)  # in a second
 
 
 class Numeral(NamedTuple):
@@ -143,6 +148,23 @@ def dates(cell: str) -> dict[str, datetime.datetime] | None:
         except ValueError:
             continue
     return readings or None
+
+
+def numbered_date(cell: str) -> datetime.datetime | None:
+    """A spreadsheet's serial, a Unix time, or 20260320 once a program has taken it for a number."""
+    if not (number := numeral(cell)):
+        return None
+    if _SERIALS[0] < number.value < _SERIALS[1]:
+        return _SERIAL_ZERO + datetime.timedelta(days=number.value)
+    for seconds in (number.value / ticks for ticks in _UNIX_TICKS):
+        if _UNIX_SECONDS[0] < seconds < _UNIX_SECONDS[1]:
+            return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
+    return (dates(f"{number.value:.0f}") or {}).get("dmy") if number.value.is_integer() else None
+
+
+def moments(cell: str) -> set[datetime.datetime]:
+    """Every date that the cell may be, however it is written."""
+    return set((dates(cell) or {}).values()) or set(filter(None, [numbered_date(cell)]))
 
 
 def _calendar_days(text: str) -> dict[str, tuple[int, int, int]]:

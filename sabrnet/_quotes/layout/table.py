@@ -17,7 +17,7 @@ from sabrnet._quotes.layout.headers import (
     read_header,
     words,
 )
-from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, numeral, strike_parts
+from sabrnet._quotes.layout.spelling import fold, is_missing, is_time, numeral, periods, strike_parts
 from sabrnet._quotes.layout.vendors import PLAIN, Vendor, recognise, squeezed
 from sabrnet._quotes.options import Options
 
@@ -37,7 +37,7 @@ class Table:
     header_row: int
     headers: list[Header]
     axis: list[int]  # the columns headed by a strike or an expiry; none in a long table
-    end: int | None = None  # the row after its last, where another table follows
+    body: range | None = None  # its rows, where it shares the sheet with other tables
 
     @property
     def vendor(self) -> Vendor:
@@ -96,6 +96,8 @@ def _vendor(sheet: Sheet, row: int) -> Vendor:
 
 def _headers(sheet: Sheet, row: int, options: Options) -> list[Header]:
     cells = [sheet.rows[row][0].lstrip("# "), *sheet.rows[row][1:]]
+    if periods(cells[0]) and any((strike_parts(cell) or (False,))[0] for cell in cells[1:]):
+        cells[0] = ""  # beside ATM, a period is no row of quotes but a caption in the corner
     if has_deltas(cells) and row + 1 < len(sheet.rows):
         cells = _with_sides(cells, sheet.rows[row + 1])
     headers = [read_header(cell) for cell in cells]
@@ -168,7 +170,7 @@ def _heads_unnamed_matrix(sheet: Sheet, row: int, headers: list[Header], axis: l
 def read_body(table: Table, notes: list[str]) -> tuple[list[Header], list[int], list[tuple[str, ...]]]:
     """The headers with any row of units merged in, the rows that hold data, and their cells by column."""
     sheet, headers = table.sheet, list(table.headers)
-    rows = list(range(table.header_row + 1, table.end or len(sheet.rows)))
+    rows = list(range(table.header_row + 1, len(sheet.rows)) if table.body is None else table.body)
     skipped = []
     if rows and _holds_units(sheet.rows[rows[0]]):
         for column, (header, cell) in enumerate(zip(headers, sheet.rows[rows.pop(0)], strict=False)):

@@ -18,7 +18,7 @@ _RATES_WORDS |= {"sofr", "libor", "euribor", "estr", "sonia"}
 _OTHER_DATES = re.compile(r"exp|matur|settle|creat|print|sav|generat")
 _QUANTITY = r"\d+(?:[.,]\d+)? ?(?:%|bps?\b)"
 _SHIFT = re.compile(rf"shift(?:ed)?(?: by| of)?[ :=(]*({_QUANTITY})|({_QUANTITY})[ -]shift")
-_SPOT = re.compile(r"\bspot(?: price| level| ref)?(?: of| at| is)?[ :=(]+(\d[\d.,]*\d|\d)(?![\w%]|[.,]\d)")
+_SPOT = re.compile(r"\bspot(?: price| level| ref)?(?: of| at| is)?[ :=(]+(\d[\d.,]*\d|\d)(?![\w%/-]|[.,]\d)")
 _OF_SPOT = re.compile(r"\bk ?/ ?s0?\b|(?:of|/) ?(?:the )?spot|spot[- ]moneyness")
 _LONGEST_DATE = 3  # words
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -18,12 +18,13 @@ from sabrnet_solvers.american_parity import Solution
 from sabrnet_solvers.arrays import FloatArray
 
 _PAIRS_FOR_FORWARD = 6
-_PAIRS_FOR_MARKET, _SMILES_FOR_MARKET = 14, 4
+_PAIRS_FOR_MARKET, _SMILES_FOR_MARKET = 20, 4
 _FIRST_RATE = 0.03
 # An inferred rate or spot is accepted if its standard error moves no vol or forward by more than these.
 _VOL_DOUBT, _FORWARD_DOUBT = 0.0025, 0.0025
 # Bounds on the yield over an option's life, each a constant for a spot seen at another time, and a rate.
 _LOWEST_YIELD, _HIGHEST_YIELD = (-0.03, -0.05), (0.1, 0.7)
+_CHECK = f"Check {option('spot')} and {option('rate')}, and give any dividend with {option('dividends')}"
 
 
 def find_market(
@@ -55,6 +56,8 @@ def find_market(
         solution = _solve(market, pairs, np.zeros_like(pairs.codes))
         found = pd.Series(solution.options.forward, pairs.codes).groupby(level=0).first()
         forward = np.where(np.isnan(forward), found.reindex(chain.codes), forward)
+        if found.isna().all():
+            raise InputError(f"no forward gives the American calls and puts the same vols. {_CHECK}")
         _judge(pairs, solution, market, records)
     if records.options.dividends is not None:  # then there is no yield but theirs
         carried = (market.spot - market.escrow) * np.exp(market.rate * market.expiry)
@@ -113,7 +116,7 @@ def _infer_market(market: Options, pairs: Pairs, days: Indices, records: Records
     ranks = pd.Series(market.expiry[pairs.entries]).groupby(days[pairs.entries]).rank("dense") - 1
     last = ranks.groupby(days[pairs.entries]).transform("max").to_numpy()
     evenly = np.round(last[:, None] * np.linspace(0, 1, _SMILES_FOR_MARKET))
-    pairs = pairs.take(np.any(ranks.to_numpy()[:, None] == evenly, axis=1)).nearest(_PAIRS_FOR_MARKET)
+    pairs = pairs.take(np.any(ranks.to_numpy()[:, None] == evenly, axis=1)).across(_PAIRS_FOR_MARKET)
     solution = _solve(market, pairs, days[pairs.entries])
 
     doubts = {"vol": solution.vol_errors / _VOL_DOUBT, "forward": solution.forward_errors / _FORWARD_DOUBT}
@@ -146,14 +149,13 @@ def _check_spot(options: Options) -> None:
         raise InputError(
             f"a spot of {first.spot[0]:g}, a rate of {first.rate[0]:.2%} and dividends of "
             f"{first.escrow[0]:g} do not lead to the forward, about {first.forward[0]:.5g}: "
-            f"check {option('spot')}, {option('rate')} and {option('dividends')}"
+            f"check {option('spot')}, {option('rate')}, {option('dividends')} and any forward that is given"
         )
 
 
 def _judge(pairs: Pairs, solution: Solution, market: Options, records: Records) -> None:
-    advice = f"Check {option('spot')} and {option('rate')}, and give any dividend with {option('dividends')}"
     if np.isnan(market.forward[pairs.entries]).all():
-        judge_misses(pairs, solution.residuals, "the model of early exercise", advice, records)
+        judge_misses(pairs, solution.residuals, "the model of early exercise", _CHECK, records)
     else:
         source = f"the forward in {records.columns['forward'].name}"
         judge_misses(pairs, solution.residuals, source, "Correct it, or leave it to the prices", records)

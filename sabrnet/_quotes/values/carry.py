@@ -36,7 +36,7 @@ def has_spot(records: Records) -> bool:
 
 
 def read_spots(records: Records) -> FloatArray | None:
-    """Each quote's. A spot that stands only on the first row of its day and underlying holds for the rest."""
+    """Each quote's. A spot that stands on only one row of its day and underlying holds for the rest."""
     columns, given = records.columns, records.options.spot
     if given is not None:
         spot = _given(given)
@@ -51,7 +51,8 @@ def read_spots(records: Records) -> FloatArray | None:
     values = read_numbers(column, records).values
     spots = pd.Series(np.where(values > 0, values, np.nan))
     keys = [columns[role].cells for role in ("date", "underlying") if role in columns]
-    return (spots.groupby(keys) if keys else spots).ffill().to_numpy()
+    groups = spots.groupby(keys or np.zeros(values.size))
+    return groups.ffill().fillna(groups.bfill()).to_numpy()
 
 
 def given_rate(records: Records, name: str) -> float | None:

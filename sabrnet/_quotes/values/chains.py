@@ -8,13 +8,11 @@ import numpy as np
 from sabrnet._errors import InputError
 from sabrnet._quotes.conventions import exercise, premium
 from sabrnet._quotes.layout.records import Mask, Records
-from sabrnet._quotes.layout.table import CHOSEN
 from sabrnet._quotes.options import UNITS, column_option, option
 from sabrnet._quotes.values.carry import given_rate, read_dividends, read_rates, read_spots
 from sabrnet._quotes.values.numbers import Numbers, read_numbers
 from sabrnet._quotes.values.parity import imply_forward
 from sabrnet._quotes.values.prices import Chain, Pairs, find_pairs, read_chain
-from sabrnet._quotes.values.sides import sides_quoted
 from sabrnet._quotes.values.smiles import Smiles, one_a_smile, smile_medians
 from sabrnet._quotes.values.times import Times
 from sabrnet_solvers import bachelier, black
@@ -30,21 +28,6 @@ class _Sourced(NamedTuple):
 
     values: FloatArray
     source: str = ""
-
-
-def is_priced(records: Records) -> bool:
-    """Prices are preferred to a vendor's vols, whose forwards are unknown unless the file gives them."""
-    columns, options = records.columns, records.options
-    if not records.is_chain or not columns.keys() & {"vol", "bid_vol"}:
-        return records.is_chain
-    chosen = {role for role, column in columns.items() if column.header.rank == CHOSEN}
-    if "vol" in chosen:
-        return False
-    if chosen & {"bid", "ask", "mid", "price"} or options.exercise == "american":
-        return True
-    if "forward" in columns:
-        return False
-    return len(sides_quoted(records)) > 1 or options.rate is not None or "discount" in columns
 
 
 def from_prices(

@@ -8,14 +8,9 @@ import numpy as np
 from sabrnet._errors import InputError
 from sabrnet._quotes.conventions.clock import has_time
 from sabrnet._quotes.layout.records import Column, Records
-from sabrnet._quotes.layout.spelling import dates, numeral, periods, time_of_day
+from sabrnet._quotes.layout.spelling import dates, moments, numbered_date, periods, time_of_day
 from sabrnet._quotes.options import option
 
-# Numbers that can only be dates: spreadsheet serials from 1982 to 2091, and Unix times from 2001.
-_SERIALS = (30_000, 70_000)
-_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
-_UNIX_SECONDS = (1e9, 4e9)
-_UNIX_TICKS = (1, 1e3, 1e6, 1e9)  # in a second
 _FEWEST_QUOTES = 3  # in a snapshot
 _EITHER_ORDER = f"may have the day or the month first: pass {option('date_order', 'dmy', 'mdy')}"
 
@@ -52,14 +47,7 @@ def _moment(column: Column, cell: str, order: str) -> datetime.datetime | None:
         if order not in readings:
             raise column.error(cell, f"is no date in the order {order}")
         return readings[order]
-    if column.header.time_unit or not (number := numeral(cell)):
-        return None
-    if _SERIALS[0] < number.value < _SERIALS[1]:
-        return _SERIAL_ZERO + datetime.timedelta(days=number.value)
-    for seconds in (number.value / ticks for ticks in _UNIX_TICKS):
-        if _UNIX_SECONDS[0] < seconds < _UNIX_SECONDS[1]:
-            return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
-    return None
+    return None if column.header.time_unit else numbered_date(cell)
 
 
 def valuation_dates(records: Records, order: str) -> list[datetime.datetime] | None:
@@ -95,7 +83,7 @@ def valuation_dates(records: Records, order: str) -> list[datetime.datetime] | N
 def _with_title(given: datetime.datetime | None, records: Records) -> datetime.datetime | None:
     """The title's date if none is given, and its time unless the given one has a time or is another day."""
     stated, order = records.title.values, records.options.date_order
-    readings = set((dates(stated.get("date", "")) or {}).values())
+    readings = moments(stated.get("date", ""))
     if given is None and (len(readings) == 1 or (readings and order)):
         given = one_date(stated["date"], order, "the title")
     if given is None or has_time(given) or not (time := time_of_day(stated.get("clock", ""))):

@@ -21,11 +21,13 @@ from sabrnet._quotes.values.numbers import Numbers, read_numbers
 from sabrnet._quotes.values.sides import read_sides
 from sabrnet._quotes.values.smiles import combine, one_a_smile, smile_medians
 from sabrnet._quotes.values.vol_units import Evidence, settle
+from sabrnet._quotes.values.vols import drop_strays
 from sabrnet_solvers import fx_delta
 from sabrnet_solvers.arrays import FloatArray
 
 _CONVENTIONS = {**CHOICES, "premium_adjusted": (True, False)}
 _CELL_WORDS = {"fwd": "forward", "atmf": "forward", "dns": "delta-neutral", "delta neutral": "delta-neutral"}
+_HIGHEST_TOTAL_VOL = 10.0
 _FAR = 2.0  # most forwards lie within this factor of the spot
 _USUAL_SWITCH = 2.0  # years, from which many pairs have forward deltas
 
@@ -63,9 +65,13 @@ def from_deltas(
     vols[puts], vols[calls] = wing_vols(atm[puts], vols[calls], strangles)
     kinds[puts], kinds[calls] = "put", "call"
     records.drop(~(vols > 0), column, "no positive vol")
+    drop_strays(vols, codes, records)
+    records.drop(
+        vols * np.sqrt(np.abs(expiry)) > _HIGHEST_TOTAL_VOL, column, "too high a vol to have a strike"
+    )
 
     kept, signed = records.kept.copy(), np.where(kinds == "put", -deltas, deltas)
-    wings, log_strikes = kept & (deltas > 0), centre.copy()
+    wings, log_strikes = kept & (deltas > 0), np.where(kept, centre, 0.0)
     total_vols = vols[wings] * np.sqrt(expiry[wings])
     log_strikes[wings] = fx_delta.log_strikes(signed[wings] / scale[wings], total_vols, adjusted[wings])
     records.drop(np.isnan(log_strikes), column, "no strike has this delta")

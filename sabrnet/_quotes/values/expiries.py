@@ -8,13 +8,14 @@ from sabrnet._errors import InputError
 from sabrnet._quotes.conventions import clock
 from sabrnet._quotes.conventions.symbols import bare_root
 from sabrnet._quotes.layout.records import Column, Records
-from sabrnet._quotes.layout.spelling import fold, is_missing, periods, time_of_day, truth
+from sabrnet._quotes.layout.spelling import fold, is_missing, periods, time_of_day
 from sabrnet._quotes.layout.table import listed
 from sabrnet._quotes.options import option
 from sabrnet._quotes.values.dates import Moments, period_years
 from sabrnet_solvers.arrays import FloatArray
 
 _SHORT_YEARS = 14 / 365  # below this, a few hours move a vol by a percent of itself
+_AT_OPEN = {"1": True, "1.0": True, "am": True, "0": False, "0.0": False, "pm": False}
 
 Starts = list[datetime.datetime]
 
@@ -44,7 +45,8 @@ def years_until(column: Column, ends: Moments, starts: Starts, records: Records)
         root, at_open = bare_root(name), False
         if venue.closes:
             by_root = clock.settles_at_open(root, end.date(), is_root="root" in records.columns)
-            if at_open := (truth(settlement) or fold(settlement) == "am") if settlement else by_root:
+            at_open = _AT_OPEN.get(fold(settlement), by_root)
+            if at_open:
                 mornings.add(root or "some")
             if clock.has_time(start) and (close := clock.last_close(clock.local(start, venue), root)):
                 closes.add(start := close)

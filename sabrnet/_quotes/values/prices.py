@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sabrnet._errors import InputError
 from sabrnet._quotes.layout.records import Column, Indices, Mask, Records
@@ -11,6 +12,8 @@ from sabrnet._quotes.options import UNITS
 from sabrnet._quotes.values.numbers import read_numbers
 from sabrnet._quotes.values.sides import read_sides
 from sabrnet_solvers.arrays import FloatArray
+
+_LEAST_TIME_VALUE = 0.1  # as a share of that at the money
 
 
 class Chain(NamedTuple):
@@ -48,6 +51,14 @@ class Pairs(NamedTuple):
         order = np.lexsort((np.abs(self.call - self.put), self.codes))
         ranks = np.arange(order.size) - np.searchsorted(self.codes, self.codes)
         return self.take(np.sort(order[ranks < most]))
+
+    def across(self, most: int) -> "Pairs":
+        """Each smile's pairs at even steps over the strikes with some time value, which show a slope best."""
+        time_values = pd.Series(np.minimum(self.call, self.put))
+        dearest = time_values.groupby(self.codes).transform("max")
+        near = self.take((time_values >= _LEAST_TIME_VALUE * dearest).to_numpy())
+        ranks = np.arange(near.codes.size) - np.searchsorted(near.codes, near.codes)
+        return near.take(ranks % -(-np.bincount(near.codes)[near.codes] // most) == 0)
 
 
 def read_chain(records: Records, codes: Indices, expiry: FloatArray) -> Chain:

@@ -1,14 +1,29 @@
-"""Which quotes are calls, and which are puts."""
+"""Which quotes are calls and which are puts, and whether their prices or their vols are read."""
 
 import numpy as np
 
 from sabrnet._quotes.layout.headers import SIDE_WORDS
 from sabrnet._quotes.layout.records import Mask, Records
 from sabrnet._quotes.layout.spelling import fold
-from sabrnet._quotes.layout.table import listed
+from sabrnet._quotes.layout.table import CHOSEN, listed
 
 
-def sides_quoted(records: Records) -> set[str]:
+def is_priced(records: Records) -> bool:
+    """Prices are preferred to a vendor's vols, whose forwards are unknown unless the file gives them."""
+    columns, options = records.columns, records.options
+    if not records.is_chain or not columns.keys() & {"vol", "bid_vol"}:
+        return records.is_chain
+    chosen = {role for role, column in columns.items() if column.header.rank == CHOSEN}
+    if "vol" in chosen:
+        return False
+    if options.exercise == "american" or (records.vendor.name and chosen & {"bid", "ask", "mid", "price"}):
+        return True
+    if "forward" in columns:
+        return False
+    return len(_sides_quoted(records)) > 1 or options.rate is not None or "discount" in columns
+
+
+def _sides_quoted(records: Records) -> set[str]:
     found = {SIDE_WORDS.get(fold(cell)) for cell in records.columns["option"].distinct[1]}
     return {side for side in found if side and records.options.option in (None, side)}
 

@@ -51,13 +51,11 @@ def identify(records: Records, times: Times) -> Smiles:
                 codes, given = split, cells
             else:
                 codes, labels["underlying"] = split, cells
-    for role in ("root", "settlement"):  # SPX and SPXW can share a day, but not its hour
-        if (
-            given is None
-            and role in columns
-            and (split := combine(codes, columns[role].cells)).max() > codes.max()
-        ):
-            codes, labels[role] = split, _tidy(columns[role])
+    for role in ("root", "settlement", "exercise"):  # SPX and SPXW can share a day, but not its hour
+        if given is None and role in columns and all(columns[role].distinct[1]):
+            split = combine(codes, cells := _tidy(columns[role]))
+            if split.max() > codes.max():
+                codes, labels[role] = split, cells
     if given is None:
         codes = _split_by_time(codes, times, records, labels)
         codes = _split_by_unused(codes, records, labels)

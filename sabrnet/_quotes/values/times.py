@@ -146,6 +146,8 @@ def _check_dte(expiry: Column, ends: Moments, records: Records) -> None:
     time = records.columns["time"]
     if records.options.expiry_unit or fold(time.header.text).strip("[]") not in ("dte", "dtm"):
         return
+    if expiry is not time and not any(ends) and (periods(expiry.cells[0]) or numeral(expiry.cells[0])):
+        return  # the expiries beside it will do
     values = np.array([number.value if (number := numeral(cell)) else np.nan for cell in time.distinct[1]])
     known = np.unique(values[values > 0])
     if not np.any(known % 1) or known[-1] > _LONGEST_USUAL_EQUITY_YEARS:

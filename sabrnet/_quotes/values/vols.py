@@ -54,10 +54,7 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
         pairs = combine(codes, strike)
         has_other_side = np.bincount(pairs, records.kept & ~in_the_money)[pairs] > 0
         records.pass_over(in_the_money & has_other_side, "options in the money")
-    medians = smile_medians(np.where(records.kept, vols.values, np.nan), codes)
-    ratios = vols.values / medians
-    stray = (ratios > _STRAY_FACTOR) | (ratios < 1 / _STRAY_FACTOR)
-    records.drop(stray, column, f"over {_STRAY_FACTOR:g} times above or below the rest of its smile")
+    medians = drop_strays(vols.values, codes, records)
     records.require_quotes()
 
     quotes = pd.DataFrame(
@@ -84,6 +81,16 @@ def from_vols(records: Records, codes: Indices, forwards: Numbers | None) -> dic
         records.notes.append(f"the vols are called shifted, but no shift is given: pass {option('shift')}")
     table = {"forward": forward, "strike": strike, "vol": vols.values / divisors, "vol_type": settled}
     return table | {"shift": shift} | {name: values / divisors for name, values in sides.items()}
+
+
+def drop_strays(vols: FloatArray, codes: Indices, records: Records) -> FloatArray:
+    """Drop the vols that are far from their smile's median, and give those medians."""
+    medians = smile_medians(np.where(records.kept, vols, np.nan), codes)
+    ratios = vols / medians
+    stray = (ratios > _STRAY_FACTOR) | (ratios < 1 / _STRAY_FACTOR)
+    reason = f"over {_STRAY_FACTOR:g} times above or below the rest of its smile"
+    records.drop(stray, records.columns["vol"], reason)
+    return medians
 
 
 def _stated_types(records: Records) -> Texts:

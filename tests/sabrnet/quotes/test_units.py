@@ -139,6 +139,7 @@ def test_normal_vols_need_no_unit(read, forward, vol, forward_unit, strike_unit,
         ],
         *[(cell, 43) for cell in ("15-Mar-24", "15MAR24", "March 15th, 2024", "Fri Mar 15 2024", "45366")],
         *[(cell, 43) for cell in ("2024-03-15T16:00:00-05:00", "3/15/2024 4:00:00 PM", "1710489600000")],
+        *[(cell, 43) for cell in ("20240315.0", "20,240,315", "1710489600000000")],
         ("04.03.2024", 32),
     ],
 )
