@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +45,8 @@ RULES_WITH_NORMAL_SABR = SABR_RULES | {"shift": SHIFT_OR_NO_BARRIER}
 Floats = Annotated[Any, "a float, or an array of floats"]
 Bools = Annotated[Any, "a bool, or an array of bools"]
 VolType = Literal["lognormal", "normal"]
-VOL_TYPES = ("lognormal", "normal")
+Word = TypeVar("Word", bound=str)
+VOL_TYPES: tuple[VolType, ...] = ("lognormal", "normal")
 
 
 def number(name: str, value: Any, rule: Rule = FINITE) -> float:
@@ -86,11 +87,11 @@ def count(name: str, value: Any, lowest: int = 1) -> int:
     return int(value)
 
 
-def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+def choice(name: str, value: Any, allowed: Collection[Word]) -> Word:
     """One of a few words."""
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, but {name} = {value!r}")
-    return value
+    return cast(Word, value)
 
 
 def shifted(name: str, value: FloatArray | float, shift: FloatArray | float) -> Any:

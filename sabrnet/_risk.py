@@ -37,7 +37,8 @@ from sabrnet_solvers.sabr.evaluator import (
     evaluate,
 )
 
-# A contract's columns: those of an evaluator's option, and then these. The sign is 1 for a call, -1 for a put.
+# A contract's columns: those of an evaluator's option, and then these. The sign is 1 for a call, -1 for a
+# put.
 LEVEL, ROOT_TIME, SIGN, DISCOUNT, CONTRACT_COLUMNS = range(OPTION_COLUMNS, OPTION_COLUMNS + 5)
 _CHUNK = 256
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from sabrnet._arguments import NO_BARRIER
+from sabrnet._arguments import NO_BARRIER, VolType
 from sabrnet._errors import InputError
 from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
@@ -23,7 +23,7 @@ def checked_smile(smile: object) -> Smile:
     return smile
 
 
-def own_vol_type(shift: float) -> str:
+def own_vol_type(shift: float) -> VolType:
     """Black's, if the model has such a vol."""
     return "normal" if shift == NO_BARRIER else "lognormal"
 

@@ -54,7 +54,8 @@ class ScaledSmile(NamedTuple):
             strike = scaled_strikes[row]
             place = f"{strike:.6g} from" if self.engine.unbounded else f"{math.exp(strike):.6g} times"
             raise DomainError(
-                f"engine {self.engine.name!r} has broken down: it gives a total vol of {results[row, VOL]:.6g} "
+                f"engine {self.engine.name!r} has broken down: it gives a total vol of "
+                f"{results[row, VOL]:.6g} "
                 f"at {place} the forward. Use engine='auto' for the exact model"
             )
         return results

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import warnings
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +28,8 @@ from sabrnet_solvers.sabr.evaluator import NO_DERIVATIVES, VOL
 class Smile:
     """dF = alpha F^beta dW, d alpha = nu alpha dZ, <dW, dZ> = rho dt, where F is the forward plus `shift`.
 
-    A smile cannot be changed: `dataclasses.replace` gives one with another parameter. Its methods take strikes
-    in the forward's unit, without the shift, as one number or an array. One number gives a float.
+    A smile cannot be changed: `dataclasses.replace` gives one with another parameter. Its methods take
+    strikes in the forward's unit, without the shift, as one number or an array. One number gives a float.
 
     Attributes:
         forward: a price, or a rate as a decimal, without the shift.
@@ -121,7 +121,7 @@ class Smile:
             array([0.229, 0.201, 0.19 ])
         """
         if type(strike) in PLAIN_NUMBERS and not self._may_be_doubtful:
-            vol = self._scaled.one_vol(strike, vol_type)  # type: ignore[arg-type]
+            vol = self._scaled.one_vol(cast(float, strike), vol_type)
             if vol > 0:
                 return vol
         parameters = {name: getattr(self, name) for name in arguments.SABR_RULES}
@@ -151,10 +151,10 @@ class Smile:
             7.57
         """
         scaled = self._scaled
-        if self._is_one(strike, discount):
-            price = max(payoff_sign(option) * (self.forward - strike), 0.0) + scaled.one_time_value(strike)  # type: ignore[operator, arg-type]
+        if one := self._as_one(strike, discount):
+            price = max(payoff_sign(option) * (self.forward - one[0]), 0.0) + scaled.one_time_value(one[0])
             if price >= 0:
-                return float(price * discount)  # type: ignore[operator]
+                return price * one[1]
         strikes, sign, discounts = _contract(strike, option, discount)
         prices = np.array(np.maximum(sign * (self.forward - strikes), 0.0))
         alive, scaled_strikes = self._scale_strikes(strikes)
@@ -197,8 +197,8 @@ class Smile:
         normal = arguments.choice("vol_type", vol_type, arguments.VOL_TYPES) == "normal"
         if scaled.engine.unbounded:
             arguments.normal_sabr(self.beta, vol_type)
-        if self._is_one(strike, discount) and -self.shift < strike < math.inf:  # type: ignore[operator]
-            place = scaled.scale_one(strike)  # type: ignore[arg-type]
+        if one := self._as_one(strike, discount):
+            place, discount = scaled.scale_one(one[0]), one[1]
             contract = (
                 scaled.scaled_alpha,
                 self.beta,
@@ -365,10 +365,11 @@ class Smile:
         convention = checked_deltas(delta_type, premium_adjusted, foreign_discount)
         return self.vol(strikes_on_smile(self, delta, convention))
 
-    def _is_one(self, strike: Any, discount: Any) -> bool:
-        """Whether this is one option that needs neither an error nor a warning of its own."""
-        plain = type(strike) in PLAIN_NUMBERS and type(discount) in PLAIN_NUMBERS
-        return plain and 0 < discount < math.inf and not self._may_be_doubtful
+    def _as_one(self, strike: Any, discount: Any) -> tuple[float, float] | None:
+        """The strike and the discount, if this is one option that needs no error or warning of its own."""
+        plain = type(strike) in PLAIN_NUMBERS and type(discount) in PLAIN_NUMBERS and not
+        self._may_be_doubtful usual = plain and 0 < discount < math.inf and -self.shift < strike < math.inf
+        return (float(strike), float(discount)) if usual else None
 
     def _scale_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:
         """`ScaledSmile.scale_strikes`, and the warning that "auto" owes the public method's caller."""

@@ -104,11 +104,10 @@ class Fits:
         outside = self._search(engine, self.batch.requests)
         if engine.domain is None or (engine.domain == WHOLE_DOMAIN and not outside):
             return
-        for smile in np.flatnonzero(
-            (self.screenings["fault"] == 0) & (self.batch.requests["shift"] < math.inf)
-        ):
+        searched = (self.screenings["fault"] == 0) & (self.batch.requests["shift"] < math.inf)
+        for smile in np.flatnonzero(searched).tolist():
             if departure := _departure(engine.domain, *self.view(smile)):
-                self.departures[int(smile)] = departure
+                self.departures[smile] = departure
         if self.departures and self.choice == AUTO:
             self._search(PDE, self.from_outcomes(), np.array(list(self.departures)))
 

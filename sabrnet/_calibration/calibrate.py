@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,10 +37,12 @@ def calibrate(
     match_atm: bool = False,
     start: Smile | Mapping[str, float] | None = None,
     max_iterations: int = USUAL_ITERATIONS,
-    engine: EngineName | Engine = "auto",
+    engine: EngineName | str | Engine = "auto",
     warn: bool = True,
 ) -> Fit:
-    """Fit one smile: minimise the sum of weight * (model vol - quote)^2. Unusable quotes are dropped and reported.
+    """Fit one smile: minimise the sum of weight * (model vol - quote)^2.
+
+    Unusable quotes are dropped and reported.
 
     Args:
         strikes: in the forward's unit and in any order, without the shift.
@@ -91,9 +93,8 @@ def calibrate(
         given = by_spread * given if len(given) else by_spread
 
     first = inputs.NO_START if start is None else inputs.start_values(start)
-    request = Request(
-        0, size, *market, alpha, beta, nu, rho, by_vega, inputs.matches_money(match_atm, alpha), *first
-    )  # type: ignore[arg-type]
+    fields: Any = *market, alpha, beta, nu, rho, by_vega, inputs.matches_money(match_atm, alpha), *first
+    request = Request(0, size, *fields)
     batch = Batch(np.array([request], REQUEST), strike_column, vol_column, given, NONE_SET_ASIDE)
     fit = Fit(Fits(batch, engine, count("max_iterations", max_iterations)), 0)
     if warn and fit.caveats:

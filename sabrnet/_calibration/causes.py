@@ -1,8 +1,8 @@
 """Why a fit is poor, where the quotes themselves show it.
 
 Any model's put P(K) is convex and rises more slowly than the strike. If the forward is absorbed at minus the
-shift, P is also zero there, so P / (K + shift) rises with the strike. Quotes that break these rules are out of
-reach at any parameters: Davis and Hobson (2007), The Range of Traded Option Prices.
+shift, P is also zero there, so P / (K + shift) rises with the strike. Quotes that break these rules are out
+of reach at any parameters: Davis and Hobson (2007), The Range of Traded Option Prices.
 """
 
 import math
@@ -70,7 +70,8 @@ def _out_of_reach(fits: Fits, smiles: IntArray) -> dict[int, str]:
             keep = "" if quote_shift == math.inf else f", with quote_shift = {quote_shift:g}"
             causes[int(owners[row])] = (
                 f"no model absorbed at {0.0 - requests['shift'][row]:g} reaches the put prices near strike "
-                f"{strikes[row]:.10g}, which need a lower barrier: try a shift above {needed:.2g}, or inf{keep}"
+                f"{strikes[row]:.10g}, which need a lower barrier: try a shift above "
+                f"{needed:.2g}, or inf{keep}"
             )
     return causes
 

@@ -12,7 +12,9 @@ from sabrnet_solvers.least_squares import NOT_FINITE
 ZERO_WEIGHT = "its weight is zero"
 _REASONS = {
     screening.NO_STRIKE: "the strike is blank or not finite",
-    screening.LOW_STRIKE: "the strike is at or below minus the {shift}; a {shift} above {needed:.10g} would keep it",
+    screening.LOW_STRIKE: (
+        "the strike is at or below minus the {shift}; a {shift} above {needed:.10g} would keep it"
+    ),
     screening.NO_VOL: "the vol is blank",
     screening.BAD_VOL: "the vol is not positive and finite",
     screening.NO_WEIGHT: "its weight or spread is blank, or its market is crossed",
@@ -52,7 +54,10 @@ def dropped_quotes(fits: Fits, smile: int) -> tuple[DroppedQuote, ...]:
 
 
 def describe_dropped(dropped: tuple[DroppedQuote, ...]) -> str:
-    """How many quotes were dropped, for each reason. Wild ones are listed; of others, the lowest speaks for all."""
+    """How many quotes were dropped, for each reason.
+
+    Wild ones are listed; of others, the lowest speaks for all.
+    """
     groups: dict[str, list[DroppedQuote]] = {}
     for quote in dropped:
         groups.setdefault(quote.reason.partition(";")[0], []).append(quote)
@@ -93,8 +98,10 @@ def raise_failure(fits: Fits, smile: int) -> None:
             )
         case screening.OUT_OF_REACH:
             raise InputError(
-                f"vols must be within reach of a forward + shift of {screened.level:.10g}, but the lowest normal "
-                f"vol is {screened.lowest_vol:.10g}: if they are in bp or percent, pass decimals (0.0085 is 85 bp); "
+                f"vols must be within reach of a forward + shift of {screened.level:.10g}, but "
+                "the lowest normal "
+                f"vol is {screened.lowest_vol:.10g}: if they are in bp or percent, pass decimals "
+                "(0.0085 is 85 bp); "
                 "if not, pass a larger shift"
             )
         case screening.TOO_FEW:

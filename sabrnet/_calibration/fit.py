@@ -58,8 +58,8 @@ class Fit:
     def verdict(self) -> Verdict:
         """Whether to rely on the fit: "good", "ill-determined" or "poor". `message` says why.
 
-        It is poor if it has not converged, or misses the quotes by over 4% of their size. It is ill-determined
-        if it fits them, but they leave nu or rho loose, or put one on a bound.
+        It is poor if it has not converged, or misses the quotes by over 4% of their size. It is
+        ill-determined if it fits them, but they leave nu or rho loose, or put one on a bound.
         """
         return VERDICTS[self._findings.rank]
 
@@ -125,7 +125,10 @@ class Fit:
 
     @functools.cached_property
     def standard_errors(self) -> dict[str, float]:
-        """For each fitted parameter, by name. Infinite if the quotes do not determine it, or none is spare."""
+        """For each fitted parameter, by name.
+
+        Infinite if the quotes do not determine it, or none is spare.
+        """
         return uncertainty.standard_errors(self._fits, self._index)
 
     @functools.cached_property

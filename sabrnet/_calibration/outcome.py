@@ -1,4 +1,4 @@
-"""From the end of a search to its record: parameters in the caller's units, errors, and how well they are known.
+"""From the end of a search to its record: the caller's parameters, the errors, and the uncertainty.
 
 With the Gauss-Newton Hessian H = J'J, the estimates' covariance is s^2 H^-1, where s^2 is the sum of the
 squared residuals over the spare quotes. A quote's leverage is its row of J times H^-1 times that row.

@@ -1,8 +1,8 @@
 """Wild quotes: a few that lie far from the smile that all the others make.
 
 They are found by deleting, one at a time, the quote whose loss helps the fit most. That is the one with the
-largest e^2 / (1 - h), for its error e and its leverage h: Cook and Weisberg (1982), Residuals and Influence in
-Regression. Errors are relative here, or a huge vol would have the fit to itself.
+largest e^2 / (1 - h), for its error e and its leverage h: Cook and Weisberg (1982), Residuals and Influence
+in Regression. Errors are relative here, or a huge vol would have the fit to itself.
 """
 
 import math

@@ -113,6 +113,7 @@ def _about_the_parameters(request: Request, outcome: Outcome, found: Findings) -
         yield f"{SCALED_LABELS[NU]} is on the search's upper bound of {outcome.scaled_nu:.3g}: {remedy}"
     if found.confounded:
         yield (
-            f"beta and rho can hardly be told apart (their estimates' correlation is {outcome.correlation:.3f}): "
+            "beta and rho can hardly be told apart (their estimates' correlation is "
+            f"{outcome.correlation:.3f}): "
             "hold beta"
         )

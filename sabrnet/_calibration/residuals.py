@@ -95,7 +95,10 @@ def nothing_yet() -> Evaluation:
 
 @routine
 def _is_near(problem: Problem, point: FloatArray, previous: Evaluation) -> bool:
-    """Whether the previous Jacobian will do. A small `a` or `n` is judged relatively: n's column vanishes with it."""
+    """Whether the previous Jacobian will do.
+
+    A small `a` or `n` is judged relatively: n's column vanishes with it.
+    """
     near = len(previous.point) > 0
     for j in range(len(previous.point)):
         size = min(point[j], 1.0) if j in (ALPHA, NU) else 1.0

@@ -1,4 +1,4 @@
-"""From a caller's quotes to scaled ones: which to drop and why, their weights, and whether a fit can start."""
+"""From a caller's quotes to scaled ones: which to drop, their weights, and whether a fit can start."""
 
 import math
 from typing import Any

@@ -28,7 +28,7 @@ _SINGULAR = 1e-12  # an eigenvalue of J'J, with unit columns, that the quotes do
 
 
 class _Response(NamedTuple):
-    """Derivatives in the quotes' total vols, as products: of the parameters, and of the weighted residuals."""
+    """Derivatives in the quotes' total vols, as products: of the parameters, and of the residuals."""
 
     parameters: FloatArray  # [parameters, factors]
     residuals: FloatArray  # [quotes, factors]

@@ -1,4 +1,4 @@
-"""What is to be said of a fit, as conditions that hold alike for one smile's numbers and for a table's columns."""
+"""What is to be said of a fit, as conditions that serve one smile's numbers and a table's columns alike."""
 
 import math
 from typing import Any, Literal, NamedTuple

@@ -65,8 +65,8 @@ def _quote_shift(_: click.Context, __: click.Parameter, word: str | None) -> flo
 @click.option(
     "--start",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="Take first guesses from an earlier run's CSV or JSON. If it is also --output, a smile without a fit "
-    "keeps its mark, flagged as stale.",
+    help="Take first guesses from an earlier run's CSV or JSON. If it is also --output, a smile "
+    "without a fit keeps its mark, flagged as stale.",
 )
 @engine_option
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Threads.  [default: one a core]")
@@ -139,7 +139,10 @@ def calibrate(
 
 
 def _read(file: str, fitting: dict[str, Any], options: dict[str, Any]) -> pd.DataFrame:
-    """The reader's shift is that of the quotes. With --auto, a cube without forwards is read for normal SABR."""
+    """The reader's shift is that of the quotes.
+
+    With --auto, a cube without forwards is read for normal SABR.
+    """
     content = sys.stdin.buffer.read() if file == STDIN else None
 
     def read(shift: float | None) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What the command says of its fits: few enough lines to read, the worst first. The details are in the table."""
+"""What the command says of its fits: a few lines, the worst first. The details are in the table."""
 
 import math
 import re
@@ -38,7 +38,10 @@ def advice(table: pd.DataFrame) -> Iterator[str]:
     """A line that recommends --auto, if some smile has a trouble that it mends."""
     needs_shift = table["message"].str.contains("a shift above", regex=False)
     if (needs_shift | (table["converged"] & (table["verdict"] != VERDICTS[0]))).any():
-        yield "Try --auto: it chooses a beta and a shift where none is given, steadies loose parameters, and sets wild quotes aside."
+        yield (
+            "Try --auto: it chooses a beta and a shift where none is given, steadies loose parameters, "
+            "and sets wild quotes aside."
+        )
 
 
 def choices(chosen: Mapping[Any, Mapping[str, Any]]) -> Iterator[str]:

@@ -6,7 +6,7 @@ import click
 import numpy as np
 import pandas as pd
 
-from sabrnet._arguments import VOL_TYPES
+from sabrnet._arguments import VOL_TYPES, VolType
 from sabrnet._cli.console import emit
 from sabrnet._cli.options import engine_option, format_option
 from sabrnet._smile import Smile
@@ -41,7 +41,7 @@ def _strikes(_: click.Context, __: click.Parameter, words: tuple[str, ...]) -> l
 @click.option("--vol-type", type=click.Choice(VOL_TYPES), default="lognormal", show_default=True)
 @engine_option
 @format_option
-def vol(strikes: list[float], vol_type: str, form: str, **parameters: Any) -> None:
+def vol(strikes: list[float], vol_type: VolType, form: str, **parameters: Any) -> None:
     """Print the implied vols of one smile at STRIKES.
 
     The column in_wing marks strikes so far out that the vol comes from the expansion's wing.

@@ -25,6 +25,7 @@ from sabrnet_solvers.clv.collocation import Marginal
 from sabrnet_solvers.gaussian import PEAK_DENSITY
 from sabrnet_solvers.heston import fourier, moments
 from sabrnet_solvers.sabr import coordinates, wing
+from sabrnet_solvers.sabr.evaluator import NO_DERIVATIVES, VOL
 
 _KINDS = "Heston, Black, Smile, Surface or LocalVolSurface"
 _BUMP = 1e-4  # of a log strike, in deviations
@@ -162,9 +163,10 @@ def _sabr(smile: Smile) -> Marginal:
     scaled = smile._scaled
 
     def prices(log_strikes: FloatArray) -> FloatArray:
-        return np.exp(black.log_prices(log_strikes, scaled.total_vols(log_strikes)))
+        total_vols = scaled.evaluate(log_strikes, NO_DERIVATIVES)[:, VOL]
+        return scaled.time_values(log_strikes, total_vols) / scaled.level
 
-    _, scaled_alpha, scaled_nu, beta, rho = scaled
+    _, scaled_alpha, scaled_nu, beta, rho, *_ = scaled
     soft_rho = wing.softened_rho(scaled_alpha, scaled_nu, beta, rho)
     with np.errstate(invalid="ignore", divide="ignore"):  # the lower end may lie beyond a strike of zero
         ends = coordinates.log_strike_at(

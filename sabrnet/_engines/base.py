@@ -1,4 +1,4 @@
-"""What every engine offers: total vols in the scaled variables, their derivatives, and where it may be used."""
+"""What every engine offers: scaled total vols, their derivatives, and where it may be used."""
 
 import functools
 from abc import ABC, abstractmethod

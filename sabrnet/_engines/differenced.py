@@ -1,4 +1,4 @@
-"""Engines that run in Python, such as the PDE: kernels call back into them, and they difference their vols."""
+"""Engines that run in Python, such as the PDE: kernels call back, and derivatives are differences."""
 
 import ctypes
 import math
@@ -94,4 +94,6 @@ class DifferencedEngine(Engine):
 
 
 def _table_at(address: int, rows: int, columns: int) -> FloatArray:
-    return np.frombuffer((ctypes.c_double * (rows * columns)).from_address(address)).reshape(rows, columns)
+    return np.frombuffer(memoryview((ctypes.c_double * (rows * columns)).from_address(address))).reshape(
+        rows, columns
+    )

@@ -21,7 +21,7 @@ _VANISHING_ALPHA = 1e-30  # at this `a`, an expansion is within rounding of its 
 
 
 def _tamed(*option: Number) -> Number:
-    """What the network corrects: close to Le Floc'h and Kennedy's vol, but positive and bounded everywhere."""
+    """What the network corrects: Le Floc'h and Kennedy's vol, kept positive and bounded."""
     return describe(*option).base
 
 

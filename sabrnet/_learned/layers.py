@@ -16,7 +16,8 @@ from sabrnet_solvers.routines import inner_loop
 from sabrnet_solvers.simd.lanes import LANES, load_at, spread, store_at
 from sabrnet_solvers.simd.transcendental import logistic
 
-# Options in a block share each weight while it is in the first-level cache, and those of a pair, in a register.
+# Options in a block share each weight while it is in the first-level cache, and those of a pair, in a
+# register.
 BLOCK, PAIR = 12, 2
 # A hidden layer. `units` is a multiple of LANES. The next three are places among the model's weights, and
 # `source` and `target` are the columns of a block's activations at which its inputs and its units start.
@@ -29,7 +30,7 @@ LAYER = np.dtype(
 def _products(
     weights: FloatArray, place: int, stride: int, block: FloatArray, option: int, column: int, inputs: int
 ) -> tuple[Number, Number]:
-    """A lane of units' sums of weight * input, for an option and the next: eight registers on most machines."""
+    """A lane of units' sums of weight * input, for an option and the next."""
     first = second = spread(0.0)
     for row in range(inputs):
         lane, source = (
@@ -90,7 +91,7 @@ def output(
 
 @inner_loop
 def backward(weights: FloatArray, layer: Any, count: int, derivatives: FloatArray) -> None:
-    """Multiply the columns of a layer's inputs by the prediction's derivative in them, from that in its sums."""
+    """Multiply the columns of a layer's inputs by the prediction's derivative in them."""
     columns, units, source, target = derivatives.shape[1], layer.units, layer.source, layer.target
     for unit in range(0, target - source, LANES):
         matrix = layer.transposed + unit

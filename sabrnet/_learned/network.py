@@ -179,7 +179,7 @@ def predict(model: int, features: FloatArray, predictions: FloatArray, with_grad
                 backward(weights, layers[index], size, derivatives)
 
             for option in range(size):
-                row, own = np.uint64(members[start + option]), outputs[option]
+                row, own = members[start + option], outputs[option]
                 weight = share(
                     borders,
                     features[row, NU_FEATURE],

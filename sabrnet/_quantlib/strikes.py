@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from sabrnet._arguments import NO_BARRIER, VOL_TYPES, Rule, choice, normal_sabr, number
+from sabrnet._arguments import NO_BARRIER, VOL_TYPES, Rule, VolType, choice, normal_sabr, number
 from sabrnet._errors import DomainError
 from sabrnet._sampling import deviation, ladder, own_vol_type
 from sabrnet._smile import Smile
@@ -32,13 +32,15 @@ class Curve(NamedTuple):
     """One smile's vols along an axis that it may share: strikes, or with an origin, offsets from that."""
 
     smile: Smile
-    vol_type: str
+    vol_type: VolType
     lowest: float
     highest: float
     origin: float = 0.0
 
     @classmethod
-    def of(cls, smile: Smile, vol_type: str, origin: float = 0.0, lowest_share: float = 1 / REACH) -> "Curve":
+    def of(
+        cls, smile: Smile, vol_type: VolType, origin: float = 0.0, lowest_share: float = 1 / REACH
+    ) -> "Curve":
         """`lowest_share` of the shifted forward is the lowest strike at which the tolerance must hold."""
         if smile.shift == NO_BARRIER:
             below = above = REACH * deviation(smile)
@@ -61,7 +63,7 @@ class Curve(NamedTuple):
         return np.where(points <= self.barrier, 0.0, vols) if self.vol_type == "normal" else vols
 
 
-def chosen_vol_type(vol_type: str | None, shift: float) -> str:
+def chosen_vol_type(vol_type: VolType | None, shift: float) -> VolType:
     chosen = own_vol_type(shift) if vol_type is None else choice("vol_type", vol_type, VOL_TYPES)
     if shift == NO_BARRIER:
         normal_sabr(None, chosen)

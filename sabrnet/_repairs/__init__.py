@@ -1,1 +1,1 @@
-"""What `auto` does beyond a plain fit: choose the model, set wild quotes aside, smooth, and remove arbitrage."""
+"""What `auto` does beyond a plain fit: choose the model, drop wild quotes, smooth, and remove arbitrage."""

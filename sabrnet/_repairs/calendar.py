@@ -56,7 +56,10 @@ def without_calendar_arbitrage(table: QuoteTable, fits: Fits) -> Fits:
 
 
 def _may_follow(earlier: Smile, later: Smile) -> bool:
-    """Whether two smiles can be of one surface. A table need not say that they are of different underlyings."""
+    """Whether two smiles can be of one surface.
+
+    A table need not say that they are of different underlyings.
+    """
     if later.expiry <= earlier.expiry * (1 + SAME_YEARS) or math.isinf(earlier.shift) != math.isinf(
         later.shift
     ):

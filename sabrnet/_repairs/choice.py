@@ -21,7 +21,8 @@ from sabrnet_solvers.arrays import IntArray
 from sabrnet_solvers.sabr.evaluator import ALPHA, BETA
 
 _SAMPLE = 24
-# Both in order of preference. Fewer betas are tried with several shifts, since the two trade against each other.
+# Both in order of preference. Fewer betas are tried with several shifts, since the two trade against each
+# other.
 _BETAS, _BETAS_WITH_SHIFTS = (1.0, 0.5, 0.75, 0.9, 0.25, 0.0), (0.5, 1.0, 0.0)
 _HEADROOMS = (
     0.25,
@@ -40,7 +41,10 @@ _WILD_PENALTY, _STEP_PENALTY, _RESHIFT_PENALTY = 2.0, 1.003, 1.25
 def choose_models(
     table: QuoteTable, batch: Batch, options: Options, engine: str | Engine, workers: int | None
 ) -> dict[Any, dict[str, Any]]:
-    """Set the beta and the shift of the batch's requests. Returns, by underlying, the arguments that do the same."""
+    """Set the beta and the shift of the batch's requests.
+
+    Returns, by underlying, the arguments that do the same.
+    """
     requests, choices = batch.requests, {}
     trial_engine = resolve(engine).guide if resolve(engine).costly else engine
     for smiles in table.groups("underlying"):
@@ -111,7 +115,8 @@ def _best(
 ) -> tuple[float, float | None]:
     if len(candidates) == 1:
         return candidates[0]
-    # Steps of the golden ratio cover both axes of a cube, where every so-many-th smile could keep to one tenor.
+    # Steps of the golden ratio cover both axes of a cube, where every so-many-th smile could keep to one
+    # tenor.
     sample = smiles[np.argsort(np.arange(len(smiles)) * (math.sqrt(5) - 1) / 2 % 1)[:_SAMPLE]]
     trial = batch.take(np.tile(sample, len(candidates)))
     requests = trial.requests.reshape(len(candidates), -1)

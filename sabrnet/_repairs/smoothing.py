@@ -1,8 +1,8 @@
 """Draw nu and rho towards those of neighbouring smiles, as far as a smile's own quotes leave them loose.
 
-Each smile gets a normal prior on ln(n) and atanh(rho), centred on a weighted mean of its neighbours' fits, and
-is fitted again. Its residuals are weighed against the prior by the noise of its first fit, so the result is
-the posterior's mode: a well-determined parameter hardly moves, and an exact fit not at all.
+Each smile gets a normal prior on ln(n) and atanh(rho), centred on a weighted mean of its neighbours' fits,
+and is fitted again. Its residuals are weighed against the prior by the noise of its first fit, so the result
+is the posterior's mode: a well-determined parameter hardly moves, and an exact fit not at all.
 """
 
 import numpy as np

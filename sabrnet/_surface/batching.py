@@ -27,7 +27,10 @@ class Options(NamedTuple):
 
 
 def to_batch(table: QuoteTable, options: Options) -> tuple[Batch, dict[int, str]]:
-    """The batch, and why some smiles' rows make no sense. Those have a NaN expiry in it, so are not fitted."""
+    """The batch, and why some smiles' rows make no sense.
+
+    Those have a NaN expiry in it, so are not fitted.
+    """
     refusals: dict[int, str] = {}
     numbers = {name: _numbers(table, name, refusals) for name in table.columns if name != "vol_type"}
     requests = np.zeros(len(table), REQUEST)
@@ -40,9 +43,8 @@ def to_batch(table: QuoteTable, options: Options) -> tuple[Batch, dict[int, str]
     own_shifts, vol_types = requests["shift"].copy(), table.columns["vol_type"][table.first]
     if options.shift is not None:
         requests["shift"] = options.shift
-    quote_shifts = {None: requests["shift"], FROM_COLUMN: own_shifts}.get(
-        options.quote_shift, options.quote_shift
-    )  # type: ignore[arg-type]
+    quote_shifts: Any = own_shifts if options.quote_shift == FROM_COLUMN else options.quote_shift
+    quote_shifts = requests["shift"] if quote_shifts is None else quote_shifts
     requests["quote_shift"] = np.where(vol_types == "normal", math.inf, quote_shifts)
     requests["beta"][np.isnan(requests["beta"]) & (requests["shift"] == NO_BARRIER)] = 0.0
 

@@ -89,7 +89,7 @@ def calibrate_all(
 
     Example:
         >>> strikes, vols = [70, 85, 100, 115, 130], [0.302, 0.251, 0.217, 0.200, 0.200]
-        >>> quotes = pd.DataFrame({"smile": "1Y", "expiry": 1, "forward": 100, "strike": strikes, "vol": vols})
+        >>> quotes = pd.DataFrame({"strike": strikes, "vol": vols}).assign(smile="1Y", expiry=1, forward=100)
         >>> calibrate_all(quotes, beta=0.9)[["smile", "nu", "rho", "verdict"]].round(1)
           smile   nu  rho verdict
         0    1Y  0.8 -0.5    good

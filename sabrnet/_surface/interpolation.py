@@ -84,7 +84,8 @@ def with_matched_alpha(pillar: Pillar, engine: str | Engine, normal: bool) -> Pi
     guess.engine.run(match_alphas, option, np.array([target]), largest, _LAST_STEP)
     if math.isnan(option[0, ALPHA]):
         raise DomainError(
-            f"with engine {guess.engine.name!r}, no alpha gives the interpolated vol at the money, {money_vol:.6g}, "
+            f"with engine {guess.engine.name!r}, no alpha gives the interpolated vol at the "
+            f"money, {money_vol:.6g}, "
             f"at expiry {expiry:.6g}: check the neighbouring fits"
         )
     return pillar._replace(alpha=alpha * option.item(0, ALPHA) / guess.scaled_alpha)

@@ -40,7 +40,7 @@ class Mark(NamedTuple):
 
 
 def quoted_vols(smile: Smile, strikes: FloatArray, quote_shift: float) -> FloatArray:
-    """A smile's vols as they are quoted: normal if the quotes' shift is infinite, and otherwise Black's with it."""
+    """A smile's vols as they are quoted: Black's with the quotes' shift, or normal if that is infinite."""
     if quote_shift in (math.inf, smile.shift):
         return smile.vol(strikes, "normal" if quote_shift == math.inf else "lognormal")
     root_time, level = math.sqrt(smile.expiry), smile.forward + quote_shift

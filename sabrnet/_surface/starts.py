@@ -1,6 +1,7 @@
 """First guesses from an earlier calibration."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def set_starts(requests: Records, quotes: QuoteTable, start: pd.DataFrame) -> No
     by_name = {key: row for row, key in enumerate(zip(map(str, marks["smile"]), theirs, strict=True))}
     rows = np.array([by_name.get(key, -1) for key in zip(map(str, quotes.names), ours, strict=True)])
 
-    places = [(floats("start", marks["expiry"].to_numpy()), requests["expiry"])]
+    places: list[Any] = [(floats("start", marks["expiry"].to_numpy()), requests["expiry"])]
     if "tenor" in marks and "tenor" in quotes.labels:
         places.append((pd.to_numeric(marks["tenor"], errors="coerce").to_numpy(float), quotes.tenors))
     for smile in np.flatnonzero(rows < 0):  # a name that holds the date, or the years left, changes overnight

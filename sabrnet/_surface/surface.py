@@ -157,7 +157,8 @@ def _strips(table: pd.DataFrame) -> dict[float, list[Pillar]]:
             tenor, pillar = _checked(row)
             if pillars.setdefault((tenor, pillar.expiry), pillar) is not pillar:
                 raise InputError(
-                    "an earlier row has the same expiry and tenor: make one Surface for each date and underlying"
+                    "an earlier row has the same expiry and tenor: make one Surface for each "
+                    "date and underlying"
                 )
         except InputError as error:
             name = f"smile {row['smile']!r}" if "smile" in row else f"row {position}"
@@ -181,7 +182,10 @@ def _checked(row: dict[str, Any]) -> tuple[float, Pillar]:
 
 
 def _interpolated_vol_type(table: pd.DataFrame, is_cube: bool) -> VolType:
-    """That of the quotes, if the table has it. Otherwise normal for rates, whose shift would colour a Black vol."""
+    """That of the quotes, if the table has it.
+
+    Otherwise normal for rates, whose shift would colour a Black vol.
+    """
     shifts, quoted = set(table.get("shift", [0.0])), set(table.get("vol_type", []))
     is_black = quoted == {"lognormal"} if quoted else shifts == {0.0} and not is_cube
     return "lognormal" if is_black and NO_BARRIER not in shifts else "normal"

@@ -123,7 +123,10 @@ def norm(vector: FloatArray) -> float:
 def normal_equations(
     jacobian: FloatArray, residuals: FloatArray, gradient: FloatArray, hessian: FloatArray, scale: FloatArray
 ) -> bool:
-    """Fill J'r and the Gauss-Newton Hessian J'J, and raise D^2 to its diagonal. False if they are not finite."""
+    """Fill J'r and the Gauss-Newton Hessian J'J, and raise D^2 to its diagonal.
+
+    False if they are not finite.
+    """
     for i in range(len(gradient)):
         total = 0.0
         for row in range(len(residuals)):

@@ -62,7 +62,7 @@ def variables(*values: Number) -> list[Dual]:
 
 
 def chain(value: Number, *terms: tuple[Number, Number]) -> Dual:
-    """The chain rule: a function's value, from pairs of its partial derivative in an operand, and that operand."""
+    """The chain rule: from a function's value, and pairs of a partial derivative and its operand."""
     gradient: dict[int, Number] = {}
     for partial, operand in terms:
         for variable, derivative in _as_dual(operand).gradient.items():

@@ -101,7 +101,7 @@ def test_only_hagans_fit_moves_when_the_pde_reprices_it(monkeypatch):
 
 
 def test_a_smile_outside_a_narrowed_domain_is_reported_and_stops_nothing():
-    narrow = NetworkEngine(sabrnet.load().compiled, Domain((1.0, 1.5), (0, 2.5), (0, 1), (-1, 1)), "narrow")
+    narrow = NetworkEngine(sabrnet.load().networks, Domain((1.0, 1.5), (0, 2.5), (0, 1), (-1, 1)), "narrow")
     network, hagan, _ = heston_fits.fit_cases(narrow, 0.5, 1)
     assert not network["converged"]
     assert hagan["converged"]

@@ -150,22 +150,35 @@ def test_the_pde_fits_its_own_smile_with_the_money_matched(fit, truth, strikes):
     assert result.smile.vol(100.0) == pytest.approx(vols[5], abs=1e-10)
 
 
-def test_auto_goes_on_with_the_pde_where_the_network_refuses():
+def test_auto_goes_on_with_the_pde_where_a_narrow_model_refuses(monkeypatch):
+    released = resolve("network")
+    narrow = NetworkEngine(
+        released.networks, released.domain._replace(scaled_nu=(0.0, 2.0)), "network", released.features
+    )
+    monkeypatch.setattr("sabrnet._engines.selection.released", lambda: narrow)
     market = {"forward": 1.0, "expiry": 4.0, "beta": 0.5}
     strikes = np.geomspace(0.5, 2.0, 9)
-    vols = sabrnet.Smile(**market, alpha=0.1, nu=1.4, rho=-0.2, engine="pde").vol(strikes)
+    vols = sabrnet.Smile(**market, alpha=0.1, nu=1.1, rho=-0.2, engine="pde").vol(strikes)
     result = sabrnet.calibrate(strikes, vols, **market)
     assert (result.converged, result.engine, result.smile.engine_used) == (True, "pde", "pde")
     assert "PDE" in result.message
-    assert result.smile.nu == pytest.approx(1.4, rel=1e-4)
-    for held, words in (({}, "runs out of"), ({"nu": 1.4}, "held at 2.8")):
+    assert result.smile.nu == pytest.approx(1.1, rel=1e-4)
+    for held, words in (({}, "runs out of"), ({"nu": 1.1}, "held at 2.2")):
         with pytest.raises(sabrnet.DomainError, match=words):
             sabrnet.calibrate(strikes, vols, **market, **held, engine="network")
 
 
+def test_an_interrupt_inside_an_engine_reaches_the_caller(fit):
+    def predict(features):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fit(engine=RegressorEngine(predict, resolve("network").domain, "trees"))
+
+
 def test_a_model_trained_at_one_beta_serves_that_beta_alone(fit):
     domain = Domain((0.01, 1.0), (0.0, 1.0), (0.5, 0.5), (-0.9, 0.9))
-    narrow = NetworkEngine(resolve("network").compiled, domain, "narrow")
+    narrow = NetworkEngine(resolve("network").networks, domain, "narrow", resolve("network").features)
     assert fit(engine=narrow).smile.nu == pytest.approx(fit().smile.nu)
     for beta in (0.7, None):
         with pytest.raises(sabrnet.DomainError, match="beta"):

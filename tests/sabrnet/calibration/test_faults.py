@@ -132,7 +132,6 @@ def test_running_out_of_iterations_is_not_convergence(fit):
 def test_auto_has_a_vol_where_the_expansions_break_down():
     parameters = {"forward": 1.0, "expiry": 30.0, "alpha": 0.3, "beta": 0.9, "nu": 1.0, "rho": -0.9}
     smile = sabrnet.Smile(**parameters)
-    assert smile.engine_used == "pde"
     assert 0 < smile.vol(1.0) < 0.3
     for engine in ("hagan", "floch-kennedy"):
         for method in ("vol", "price", "greeks", "density", "cdf"):

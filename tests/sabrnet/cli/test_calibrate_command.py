@@ -55,7 +55,7 @@ def test_smiles_with_the_same_trouble_share_a_line_that_gives_the_worst_case(run
     rewrite(lambda quotes: quotes.assign(forward=-quotes.forward))
     (line,) = (line for line in run(HESTON, status=1).stderr.splitlines() if "pass a shift" in line)
     assert line.startswith("5Y: ")
-    assert line.endswith("above 110.5171. Likewise, with their own figures: 3M, 6M, 1Y, 2Y")
+    assert line.endswith("above 110.5171. Likewise, with their own figures: 2Y, 1Y, 6M, 3M")
 
 
 def test_reads_stdin(run):
@@ -80,6 +80,51 @@ def test_todays_output_can_replace_the_file_it_started_from(run, name):
     assert list(yesterday.smile) == labels
     run(f"{HESTON} --start {name} --output {name}")
     np.testing.assert_allclose(read_start(Path(name), labels).rho, yesterday.rho, rtol=1e-3)
+
+
+def test_a_failed_run_keeps_the_last_good_marks_and_the_files_mode(run):
+    daily = f"{HESTON} --start marks.csv --output marks.csv"
+    assert "starts afresh" in run(daily).stderr
+    yesterday = pd.read_csv("marks.csv")
+    Path("marks.csv").chmod(0o640)
+    good = Path("heston_quotes.csv").read_bytes()
+    rewrite(lambda quotes: quotes.drop(range(2, 15)).query("smile != '5Y'"))
+    for _ in range(2):
+        run(daily, status=1)
+        marks = pd.read_csv("marks.csv")
+        assert list(marks.stale) == list(~marks.converged) == [True, False, False, False, True]
+        pd.testing.assert_frame_equal(
+            marks[["smile", "alpha", "nu", "rho"]], yesterday[["smile", "alpha", "nu", "rho"]]
+        )
+    assert len(sabrnet.Surface(marks).expiries) == 5
+    assert Path("marks.csv").stat().st_mode & 0o777 == 0o640
+    Path("heston_quotes.csv").write_bytes(good)
+    run(daily)
+    assert not pd.read_csv("marks.csv").stale.any()
+
+
+def test_ctrl_c_exits_with_130(run, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sabrnet._surface.calibrate_all.Fits", interrupt)
+    assert not run(HESTON, status=130).stdout
+
+
+@pytest.mark.parametrize("file", ["heston_quotes.csv", "swaption_cube.csv"])
+def test_the_options_that_auto_prints_repeat_its_fits(run, file):
+    chosen = run(f"calibrate {file} --auto --format csv")
+    (options,) = (
+        line.partition(": ")[2] for line in chosen.stderr.splitlines() if line.startswith("--auto chose")
+    )
+    assert run(f"calibrate {file} {options} --format csv").stdout == chosen.stdout
+
+
+def test_auto_is_recommended_only_where_it_would_help(run):
+    assert "--auto" not in run(HESTON).stderr
+    rewrite(lambda quotes: quotes.assign(vol=quotes.vol.where(quotes.index != 20, 0.9)))
+    assert "Try --auto" in run(HESTON).stderr
+    assert "5 good" in run(f"{HESTON} --auto").stderr
 
 
 def test_verify_shows_how_far_hagans_formula_is_from_the_model(run):

@@ -1,4 +1,4 @@
-"""The model that ships, against laws that share nothing with the solver that labelled it."""
+"""The model that ships, against exact formulas that share nothing with the solver that labelled it."""
 
 import numpy as np
 import pytest

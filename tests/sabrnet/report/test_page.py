@@ -9,8 +9,7 @@ import pytest
 from sabrnet._report.chart import FRAME_HEIGHT, FRAME_WIDTH, PADDING, Axis, Series, chart
 from sabrnet._report.page import page
 from sabrnet._report.smile_charts import FIT, HAGAN, QUOTES
-from sabrnet._surface.calibrate_all import fit_smiles
-from sabrnet._surface.outcome import tabulate
+from sabrnet._surface.calibrate_all import mark
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "heston_quotes.csv"
 MARKUP = '</title><script>alert("&")</script><img src=x>'
@@ -35,8 +34,8 @@ class Page(HTMLParser):
 
 
 def report(quotes, source="quotes.csv", notes=(), **held):
-    outcomes = fit_smiles(quotes, held={"beta": 0.5, **held})
-    return Page(page(source, notes, outcomes, tabulate(outcomes)))
+    marks = mark(quotes, **{"beta": 0.5, **held})
+    return Page(page(source, notes, marks.each(), marks.table))
 
 
 @pytest.fixture

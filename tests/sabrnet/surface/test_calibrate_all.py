@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sabrnet
+from sabrnet._surface.calibrate_all import mark
 
 ENGINE = "floch-kennedy"
 TRUTH = {
@@ -50,7 +51,7 @@ def test_recovers_each_smile_in_the_order_given(quotes):
     table = fit(quotes)
     assert " ".join(table) == (
         "smile expiry forward shift alpha beta nu rho "
-        "rms_error max_error quotes dropped engine converged message"
+        "rms_error max_error quotes dropped engine converged message verdict vol_type atm_vol"
     )
     assert list(table.smile) == list(TRUTH)
     np.testing.assert_allclose(table[FITTED], pd.DataFrame(TRUTH).T[FITTED], rtol=1e-5)
@@ -131,15 +132,32 @@ def test_starts_from_the_row_of_the_same_name_or_else_the_nearest(quotes, monkey
     yesterday = fit(quotes).iloc[::-1]
     if renamed:
         yesterday = yesterday.assign(smile=yesterday.smile + " yesterday", expiry=yesterday.expiry + 1 / 365)
-    guesses = {}
+    starts = mark(quotes, beta=0.5, engine=ENGINE, start=yesterday).fits.batch.requests
+    assert starts["start_rho"] == pytest.approx([truth["rho"] for truth in TRUTH.values()], rel=1e-5)
 
-    def spy(strikes, vols, **options):
-        guesses[options["expiry"]] = options["start"]["rho"]
-        return sabrnet.calibrate(strikes, vols, **options)
 
-    monkeypatch.setattr("sabrnet._surface.calibrate_all.calibrate", spy)
-    assert fit(quotes, start=yesterday).converged.all()
-    assert guesses == pytest.approx({truth["expiry"]: truth["rho"] for truth in TRUTH.values()}, rel=1e-5)
+@pytest.mark.parametrize("key", ["date", "underlying"])
+def test_smiles_of_one_name_are_split_by_date_and_by_underlying(quotes, key):
+    both = pd.concat(
+        [quotes.assign(**{key: "first"}), quotes.assign(**{key: "second"}, vol=quotes.vol * 1.2)]
+    )
+    table = fit(both)
+    assert list(table[key]) == ["first"] * 3 + ["second"] * 3
+    pd.testing.assert_frame_equal(table[:3].drop(columns=key), fit(quotes))
+
+
+def test_a_table_is_fitted_as_each_of_its_smiles_is_alone(noisy):
+    for row in fit(noisy, weights="vega", engine="auto").itertuples():
+        own = noisy[noisy.smile == row.smile]
+        market = {"forward": row.forward, "expiry": row.expiry, "beta": 0.5}
+        alone = sabrnet.calibrate(own.strike, own.vol, **market, weights="vega")
+        assert (row.nu, row.rms_error, row.verdict) == (alone.smile.nu, alone.rms_error, alone.verdict)
+        assert row.atm_vol == pytest.approx(alone.smile.vol(row.forward), rel=1e-12)
+
+
+def test_the_share_of_fitted_vols_inside_bid_and_ask(quotes):
+    bids = quotes.vol - np.where(quotes.strike < 0.95, -0.001, 0.001)  # two of seven lie above the smile
+    assert list(fit(quotes.assign(bid_vol=bids, ask_vol=quotes.vol + 0.002)).inside_spread) == [5 / 7] * 3
 
 
 def test_progress_is_shown_on_stderr_only_if_asked_for(quotes, capsys):

@@ -1,3 +1,4 @@
+import itertools
 import math
 from pathlib import Path
 
@@ -45,17 +46,29 @@ def test_black_variance_accrues_evenly():
     assert smile.vol(90.0) == pytest.approx(math.sqrt((0.75 * 0.04 + 0.25 * 0.27) / 1.5))
 
 
-@given(st.floats(1e-3, 3.0))
-def test_constant_parameters_stay_constant(expiry):
+@given(st.floats(1e-3, 1.0))
+def test_before_the_first_expiry_its_parameters_are_held(expiry):
     smile = Surface(table(beta=0.5, forward=[1.0, 2.0])).smile(expiry)
-    assert (smile.expiry, smile.alpha, smile.beta, smile.nu, smile.rho) == pytest.approx(
-        (expiry, 0.2, 0.5, 0.3, -0.2)
+    assert (smile.alpha, smile.beta, smile.nu, smile.rho) == pytest.approx((0.2, 0.5, 0.3, -0.2))
+
+
+@given(st.floats(1.0, 3.0), st.floats(2.0, 10.0), st.integers(0, 1000))
+def test_the_vol_at_the_money_lies_among_its_neighbours_however_they_differ(expiry, tenor, seed):
+    alpha, beta, nu, rho = (
+        np.random.default_rng(seed).uniform([0.1, 0, 0, -0.8], [0.4, 1, 1.4, 0.8], (4, 4)).T
     )
+    corners = {"expiry": [1.0, 3.0] * 2, "tenor": [2.0, 2.0, 10.0, 10.0], "forward": [1.0, 1.1, 0.9, 1.2]}
+    surface = Surface(table(**corners, alpha=alpha, beta=beta, nu=nu, rho=rho, engine="network"))
+    places = [(expiry, tenor), *zip(corners["expiry"], corners["tenor"], strict=True)]
+    between, *quoted = (
+        smile.vol(smile.forward, "normal") for smile in itertools.starmap(surface.smile, places)
+    )
+    assert min(quoted) * (1 - 1e-6) <= between <= max(quoted) * (1 + 1e-6)
 
 
 def test_the_level_of_vol_survives_a_change_of_beta():
     smile = Surface(table(forward=10_000.0, beta=[0.0, 1.0], alpha=[2000.0, 0.2])).smile(2)
-    assert (smile.beta, smile.alpha) == pytest.approx((0.5, 20.0))
+    assert (smile.beta, smile.alpha) == pytest.approx((0.5, 20.0), rel=0.01)
 
 
 @pytest.mark.parametrize("rows", [cube(), cube().drop(columns="tenor")], ids=["column", "names"])

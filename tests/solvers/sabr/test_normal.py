@@ -4,19 +4,22 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
+from sabrnet._engines.base import option_table
+from sabrnet._engines.normal import INTEGRAL
 from sabrnet_solvers import bachelier
 from sabrnet_solvers.sabr import normal
 from sabrnet_solvers.sabr.checks import normal as double_integral
 from sabrnet_solvers.sabr.coordinates import flat_distance
+from sabrnet_solvers.sabr.evaluator import ALL_DERIVATIVES, NU, RHO, STRIKE, VOL
 
 DEVIATIONS = np.array([-8.0, -3.0, -1.0, -0.1, 0.0, 0.4, 2.0, 5.0, 8.0])
 
 
 def solve(scaled_nu, rho, offsets):
-    options = np.array(np.broadcast_arrays(scaled_nu, rho, offsets), dtype=float)
-    ratios, derivatives = np.empty(options.shape[1]), np.empty(options.shape)
-    normal.vols_over_alpha(options, ratios, derivatives)
-    return ratios, derivatives
+    """The vol over alpha, and its derivatives in n, rho and the offset."""
+    scaled_nu, rho, offsets = np.broadcast_arrays(scaled_nu, rho, np.atleast_1d(offsets))
+    results = INTEGRAL.evaluate(option_table(1.0, scaled_nu, 0.0, rho, offsets), ALL_DERIVATIVES)
+    return results[:, VOL], results[:, [NU, RHO, STRIKE]].T
 
 
 def log_prices(scaled_nu, rho, offsets):
