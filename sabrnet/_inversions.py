@@ -31,7 +31,7 @@ class Formula(NamedTuple):
     forwards: FloatArray
     strikes: FloatArray
     shifts: FloatArray | float
-    vol_type: str
+    vol_type: arguments.VolType
 
     def time_values(self, total_vols: FloatArray) -> FloatArray:
         uncertain = total_vols > 0
@@ -169,7 +169,7 @@ def _contracts(
     option: ArrayLike,
     discount: ArrayLike,
     shift: ArrayLike,
-    vol_type: str,
+    vol_type: arguments.VolType,
     **others: FloatArray,
 ) -> tuple[Formula, FloatArray, FloatArray]:
     """The formula, the intrinsic values and the discounts, checked to broadcast with the other arguments."""

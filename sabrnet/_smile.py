@@ -367,8 +367,9 @@ class Smile:
 
     def _as_one(self, strike: Any, discount: Any) -> tuple[float, float] | None:
         """The strike and the discount, if this is one option that needs no error or warning of its own."""
-        plain = type(strike) in PLAIN_NUMBERS and type(discount) in PLAIN_NUMBERS and not
-        self._may_be_doubtful usual = plain and 0 < discount < math.inf and -self.shift < strike < math.inf
+        plain = type(strike) in PLAIN_NUMBERS and type(discount) in PLAIN_NUMBERS
+        usual = plain and 0 < discount < math.inf and -self.shift < strike < math.inf
+        usual = usual and not self._may_be_doubtful
         return (float(strike), float(discount)) if usual else None
 
     def _scale_strikes(self, strikes: FloatArray) -> tuple[BoolArray, FloatArray]:

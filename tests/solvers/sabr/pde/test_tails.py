@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sabrnet_solvers.sabr.checks import normal, uncorrelated
+from sabrnet_solvers.sabr.checks import lognormal, normal, uncorrelated
 from sabrnet_solvers.sabr.coordinates import log_strike_at
 from sabrnet_solvers.sabr.pde import Grid, in_wing, solve_smile
 
@@ -23,3 +23,11 @@ def test_normal_sabr_to_fifteen_deviations(rho):
     log_strikes = log_strike_at(a, n, 0.0, rho, np.array([-15.0, -6.0, 5.0, 15.0]))
     exact = normal.total_vol(a, n, rho, log_strikes)
     assert solve_smile(a, n, 0.0, rho, log_strikes, grid=Grid()) == pytest.approx(exact, rel=3e-5)
+
+
+@pytest.mark.parametrize(("rho", "log_strike"), [(-0.6, -4.0), (-0.6, 1.5), (0.5, -2.0)])
+def test_correlated_wings_agree_with_monte_carlo_at_a_beta_of_one(rho, log_strike):
+    expected, standard_error = lognormal.total_vol(0.15, 0.6, rho, log_strike, paths=20_000, seed=0)
+    assert standard_error < 1e-3 * expected
+    solved = solve_smile(0.15, 0.6, 1.0, rho, np.array([log_strike]), grid=Grid())[0]
+    assert solved == pytest.approx(expected, abs=4 * standard_error)
