@@ -63,7 +63,7 @@ def calibrate(
 ) -> None:
     """Fit SABR to every smile in FILE.
 
-    FILE is CSV, TSV or xlsx (or - for stdin): a row a quote, a matrix of vols, or an option chain.
+    FILE is CSV, JSON, Parquet or a workbook (or - for stdin), of vols, option prices or FX deltas.
     The options from --date on are needed only where the file leaves a doubt.
 
     The exit status is 0 if every smile converged, 1 if some did not, and 2 for bad input.

@@ -12,11 +12,10 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 
 from sabrnet._errors import InputError
-from sabrnet._quotes.files.ore import Line, read_lines
+from sabrnet._quotes.files.ore import VOL_TYPES, Line, read_lines
 from sabrnet._quotes.files.sheet import Sheet
 from sabrnet._quotes.layout.spelling import dates, numeral, periods
 
-_VOL_TYPES = {"RATE_NVOL": "normal", "RATE_LNVOL": "lognormal", "RATE_SLNVOL": "lognormal"}
 _KEY_LENGTHS = (8, 9)
 _FLAGS = {"0": False, "1": True, "false": False, "true": True, "n": False, "y": True}
 
@@ -26,11 +25,9 @@ def ore_caps(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The caps of one day, index and type of vol, and a note of which."""
     every_line = read_lines(sheet, "CAPFLOOR")
-    lines = [line for line in every_line if line.key[1] in _VOL_TYPES]
+    lines = [line for line in every_line if line.key[1] in VOL_TYPES]
     if not lines:
-        raise InputError(
-            f"the market data has no cap vols: no key is CAPFLOOR/ and {' or '.join(_VOL_TYPES)}"
-        )
+        raise InputError(f"the market data has no cap vols: no key is CAPFLOOR/ and {' or '.join(VOL_TYPES)}")
     for line in lines:
         if len(line.key) not in _KEY_LENGTHS:
             raise _error(sheet, line, "is not the key of a cap's vol")
@@ -42,10 +39,8 @@ def ore_caps(
     name = _only("index", index, set(map(_index, lines)), lambda text: _parts(str(index)) <= _parts(text))
     lines = [line for line in lines if _index(line) == name]
     kinds = {line.key[1] for line in lines}
-    vol_type = _only(
-        "vol_type", vol_type, {_VOL_TYPES[kind] for kind in kinds}, lambda text: text == vol_type
-    )
-    kind = max(kind for kind in kinds if _VOL_TYPES[kind] == vol_type)  # shifted vols keep more strikes
+    vol_type = _only("vol_type", vol_type, {VOL_TYPES[kind] for kind in kinds}, lambda text: text == vol_type)
+    kind = max(kind for kind in kinds if VOL_TYPES[kind] == vol_type)  # shifted vols keep more strikes
 
     shift = 0.0
     if kind == "RATE_SLNVOL":

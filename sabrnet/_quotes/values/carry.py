@@ -88,6 +88,8 @@ def read_rates(records: Records, name: str) -> tuple[FloatArray, str] | None:
                 f"the rates in {column.name} could be decimals or percent: add (%) or (decimal) to the "
                 f"header, or pass {option(name)}"
             )
+    if np.any(too_high := np.abs(values) >= UNITS[unit]):
+        raise column.error_at(int(np.argmax(too_high)), f"is a rate of 100% or more, in {unit} {source}")
     return values / UNITS[unit], f"{column.name}, in {unit} {source}"
 
 

@@ -165,7 +165,8 @@ def _read_market(
     market = {}
     for name, rate_name in (("discount", "rate"), ("foreign_discount", "foreign_rate")):
         if getattr(records.options, rate_name) is None and (column := records.claim(name)):
-            market[name] = one_a_smile(read_numbers(column, records).values, column, codes, records, name)
+            values = read_numbers(column, records).values
+            market[name] = one_a_smile(np.where(values > 0, values, np.nan), column, codes, records, name)
             records.notes.append(f"{name}: {column.name}")
         elif rates := read_rates(records, rate_name):
             market[name] = np.exp(-smile_medians(rates[0], codes) * expiry)
