@@ -14,7 +14,10 @@ INDEX_ROOTS = frozenset(
 US_NAMES = INDEX_ROOTS - {"XAU"} | {"OEX", "SPY", "QQQ", "IWM"}
 
 _LONGEST_SYMBOL = 60
-_OCC = re.compile(r"(?:O:)?([A-Z][A-Z\d.]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])(\d{5})(\d{3})")
+# The strike is in thousandths, and OptionMetrics leaves out its leading zeros.
+_OCC = re.compile(
+    r"(?:O:)?([A-Z][A-Z\d.]{0,5})(?: +|(?=\d{6}[CP]\d{8}))(\d\d)(\d\d)(\d\d)([CP])(\d{1,5})(\d{3})"
+)
 # Cboe's until 2019: 18 Dec 250.00 (SPX1821L250-E). The letter is the month, A to L of calls, M to X of puts.
 _CBOE = re.compile(r"\d\d \w{3} ([\d.]+) \(([A-Z]+\d?)(\d\d)(\d\d)([A-X])[\d.]+(?:-(\w+))?\)")
 _DERIBIT = re.compile(r"([A-Z]+(?:_[A-Z]+)?)-(\d\d?[A-Z]{3}\d\d)-(\d+(?:[d.]\d+)?)-([CP])")

@@ -39,7 +39,7 @@ _NUMERIC_EXTRAS = ("time", "tenor", "date", "forward", "spot", "weight", "discou
 _CLOCKS = {"time": "clock", "date": "clock", "expiry": "expiry_clock"}
 _LEAST_BLANK_SHARE = 1 / 3  # of a column of merged cells
 _LEAST_SIDED_SHARE = 0.8  # of the cells of a column that says call or put: the others are slips
-_SAMPLE_CELLS = 3
+_SAMPLE_CELLS = 10
 
 
 def assign(columns: list[Column], options: Options) -> tuple[dict[str, Column], list[Column]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sabrnet._quotes.conventions import clock
 from sabrnet._quotes.conventions.symbols import read_symbol
@@ -24,6 +24,13 @@ class Vendor:
 
 
 PLAIN = Vendor()
+_OPTIONMETRICS = Vendor(
+    "OptionMetrics",
+    marks=frozenset({"exdate", "cpflag", "strikeprice"}),
+    roles={"amsettlement": "settlement"},
+    venue=clock.US_LISTINGS,
+    strike_unit="thousandths",
+)
 VENDORS = (
     Vendor(
         "Cboe",
@@ -40,13 +47,11 @@ VENDORS = (
         spot=r"current_price\|([\d.]+)",
         utc_stamp=r"timestamp\|([\d-]+) ([\d:]+)",
     ),
-    Vendor(
-        "OptionMetrics",
-        marks=frozenset({"exdate", "cpflag", "strikeprice"}),
-        roles={"amsettlement": "settlement", "symbol": None, "root": None},  # older roots are mere codes
-        venue=clock.US_LISTINGS,
-        strike_unit="thousandths",
+    # Beside a suffix, the root is a code from before 2010, of which one smile has several.
+    replace(
+        _OPTIONMETRICS, marks=_OPTIONMETRICS.marks | {"suffix"}, roles={**_OPTIONMETRICS.roles, "root": None}
     ),
+    _OPTIONMETRICS,
     Vendor(
         "Deribit",
         by_symbols=True,

@@ -157,5 +157,5 @@ def _judge(pairs: Pairs, solution: Solution, market: Options, records: Records) 
     if np.isnan(market.forward[pairs.entries]).all():
         judge_misses(pairs, solution.residuals, "the model of early exercise", _CHECK, records)
     else:
-        source = f"the forward in {records.columns['forward'].name}"
+        source = records.columns["forward"].name
         judge_misses(pairs, solution.residuals, source, "Correct it, or leave it to the prices", records)

@@ -43,9 +43,7 @@ def from_prices(
     premium.check_units(chain, level, slope, records)
     american = exercise.find_american(records, chain.codes)
     doubt = exercise.sign_of_american(records, slope, expiry)
-    stated = " with ".join(
-        f"the {k} from {v.source}" for k, v in (("forward", forward), ("discount", discount)) if v.source
-    )
+    stated = " with ".join(part.source for part in (forward, discount) if part.source)
 
     forwards, discounts = np.full((2, expiry.size), np.nan)
     if not american[records.kept].all():
@@ -64,7 +62,7 @@ def from_prices(
         if np.isnan(market.forward).all():
             raise InputError(
                 f"without both calls and puts the forward is not known: pass {option('forward')}, or "
-                f"{option('dividends')}, which is {{}} (none) if there are none"
+                f"{option('dividends')}. If there are none, pass dividends={{}} (--dividends none)"
             )
         records.notes.append(f"forward: {forward.source or 'implied by the American prices'}")
         forwards = np.where(american, market.forward, forwards)
@@ -121,7 +119,7 @@ def _in_currency(chain: Chain, forward: _Sourced, records: Records) -> tuple[Cha
             raise InputError(f"prices in units of the underlying need its forward: pass {option('forward')}")
     records.notes.append("price: in units of the underlying, so times the forward, and not discounted")
     chain = chain._replace(bid=chain.bid * forward.values, ask=chain.ask * forward.values)
-    return chain, forward, _Sourced(np.ones(chain.codes.size), "the unit of the prices")
+    return chain, forward, _Sourced(np.ones(chain.codes.size), "prices in units of the underlying")
 
 
 def _parity_lines(chain: Chain, pairs: Pairs) -> tuple[FloatArray, FloatArray]:

@@ -169,9 +169,14 @@ def test_optionmetrics_as_downloaded_or_with_its_strikes_divided(read, listed, c
     check(read(optionmetrics(listed(28 * DAY), scale, **more)), 28 * DAY)
 
 
-def test_optionmetrics_says_which_options_settle_at_the_open(read, listed, check):
+@pytest.mark.parametrize("by_symbol", [False, True])
+def test_optionmetrics_says_which_options_settle_at_the_open(read, listed, check, by_symbol):
     years = 28 * DAY, 28 * DAY - 6.5 * HOUR
-    quotes = read(optionmetrics(pd.concat(map(listed, years)), am_settlement=[0] * 14 + [1] * 14))
+    chain, mornings = pd.concat(map(listed, years)), [0] * 14 + [1] * 14
+    options = zip(mornings, chain.itertuples(), strict=True)
+    symbols = [f"{'SPX' if am else 'SPXW'} 260417{o.type}{o.strike}000" for am, o in options]
+    told = {"symbol": symbols, "am_settlement": None} if by_symbol else {"am_settlement": mornings}
+    quotes = read(optionmetrics(chain, **told))
     for expiry, (_, smile) in zip(years, quotes.groupby("smile", sort=False), strict=True):
         check(smile, expiry)
 
