@@ -45,7 +45,7 @@ def read_start(path: Path, names: Iterable[str]) -> pd.DataFrame:
         if text.lstrip().startswith(("[", "{")):
             stored = json.loads(text)
             return pd.DataFrame(stored["smiles"] if isinstance(stored, dict) else stored)
-        table = pd.read_csv(io.StringIO(text), converters={"smile": str}, float_precision="round_trip")
+        table = pd.read_csv(io.StringIO(text), converters={"smile": str})
         as_written = {spreadsheet_text(name): name for name in names}
         return table.assign(smile=[as_written.get(name, name) for name in table["smile"]])
     except OSError as error:

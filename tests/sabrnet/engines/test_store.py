@@ -59,7 +59,7 @@ def test_the_released_model_is_small_and_loads_without_the_training_libraries():
         ("card.json", lambda content: b"\x80" + content, "truncated or not JSON"),
         ("card.json", lambda content: b"[1]", "not a sabrnet model's card"),
         ("card.json", lambda content: content.replace(b"2.5", b"9.5", 1), "card.json was altered"),
-        ("card.json", lambda content: b'{"format_version": 2}', "format version 2, .* upgrade it"),
+        ("card.json", lambda content: b'{"format_version": 3}', "format version 3, .* upgrade it"),
         ("weights.npz", None, "weights.npz is missing"),
         ("weights.npz", lambda content: content[:100], "weights.npz is truncated, with 100 of"),
         ("weights.npz", lambda content: content[:400] + b"??" + content[402:], "weights.npz was altered"),
@@ -94,7 +94,7 @@ def test_a_wrong_path_is_named(folder):
 @pytest.mark.parametrize(
     ("facts", "message"),
     [
-        ({"features_version": 2}, "other features .* upgrade sabrnet"),
+        ({"features_version": 3}, "other features .* upgrade sabrnet"),
         ({"features": FEATURE_NAMES[::-1]}, "other features .* train it again"),
         ({"learner": "forest"}, "unknown learner 'forest'"),
         ({"files": ()}, "no usable model"),
@@ -115,7 +115,7 @@ def test_a_whole_card_for_another_sabrnet_is_refused(facts, message, folder):
         ("network", {"activations_0": np.array(["tanh", "linear"])}, "must be silu"),
         ("source_network", {"activations_0": np.array(["relu", "linear"])}, "unknown activation"),
         ("network", {"biases_0_1": np.array([None])}, "allow_pickle"),
-        ("network", {"subdomains": np.array([[0, 1, -np.inf, np.inf]])}, "leave a gap"),
+        ("network", {"territories": np.array([[0, 1, -np.inf, np.inf]])}, "leave a gap"),
     ],
 )
 def test_unusable_arrays_are_refused(learner, arrays, message, folder):

@@ -55,7 +55,8 @@ def test_version_2_opens_interpolates_and_is_written_back(tmp_path):
     surface = Surface.load(VERSION_2)
     smile = surface.smile(2.0)
     assert (smile.shift, smile.forward) == (math.inf, pytest.approx(0.0025))
-    assert smile.alpha == pytest.approx(math.sqrt((0.006**2 + 3 * 0.007**2) / 4))
+    first, last = (each.vol(each.forward, "normal") for each in (surface.smile(1.0), surface.smile(3.0)))
+    assert smile.vol(smile.forward, "normal") == pytest.approx(math.sqrt((first**2 + 3 * last**2) / 4))
     surface.save(tmp_path / "marks.json")
     assert (tmp_path / "marks.json").read_text() == VERSION_2.read_text()
 
