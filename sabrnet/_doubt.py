@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.elementary import relative_exp
 
 DOUBTFUL_RHO = 0.99  # in size; doubt begins above it
 DOUBTFUL_SHARE_OF_FRONT = 0.8  # and this far along the way, in z, from the money to the front
+_NEGLIGIBLE = 1e-12  # it keeps quotients finite at beta = 1 and rho = 0
 
 
 def count_doubtful(scaled_alpha: Any, scaled_nu: Any, beta: Any, rho: Any, log_strikes: FloatArray) -> int:
@@ -20,8 +20,11 @@ def count_doubtful(scaled_alpha: Any, scaled_nu: Any, beta: Any, rho: Any, log_s
     strong = abs(rho) > DOUBTFUL_RHO
     if strong is False or not np.any(strong):  # the first test spares a fit NumPy's overhead
         return 0
-    z = scaled_nu * log_strikes * relative_exp((1 - beta) * log_strikes) / scaled_alpha
-    return int(np.count_nonzero(strong & (-np.sign(rho) * z > DOUBTFUL_SHARE_OF_FRONT)))
+    power = 1 - beta + _NEGLIGIBLE
+    steepness = -rho / (abs(rho) + _NEGLIGIBLE) * scaled_nu / (power * scaled_alpha)
+    return int(
+        np.count_nonzero(strong & (steepness * np.expm1(power * log_strikes) > DOUBTFUL_SHARE_OF_FRONT))
+    )
 
 
 def describe_doubt(doubtful: int, total: int) -> str:

@@ -6,6 +6,7 @@ in Regression. Errors are relative here, or a huge vol would have the fit to its
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,33 @@ from sabrnet._calibration.records import NAMES, Request, columns
 from sabrnet._calibration.screening import count_free
 from sabrnet._calibration.verdict import POOR_MISFIT
 from sabrnet._engines.base import Engine
-from sabrnet_solvers.arrays import IntArray
+from sabrnet_solvers.arrays import FloatArray, IntArray
 
 USUAL_THRESHOLD = 8.0  # a wild quote is this many times further from the smile than the others, by their RMS
 LEAST_WILD_ERROR = 0.1  # and this far, relative to its vol
-_QUOTES_A_WILD_ONE, _MOST_WILD = 6, 8
+_QUOTES_A_WILD_ONE, _FEW, _MOST_WILD = 6, 2, 8
 _LEAST_SPARE = 2  # quotes beyond the parameters, without which any remainder fits
 _WATCHING_WEIGHT = 1e-14  # a deleted quote stays, so that its error is known
 _LEAST_FREEDOM = 1e-6  # of 1 - h
-_LEAST_GAIN = 0.3  # deleting one of a few wild quotes removes this share of the squared errors
+# A search goes on while some quote is this many times further from the others' fit than their RMS error is.
+_STANDING_OUT = 2.0
+
+
+class _Deletions(NamedTuple):
+    """For each row of a batch; zero for a quote that was not fitted."""
+
+    errors: FloatArray  # relative to the vol
+    deleted_errors: FloatArray  # the same, from a fit without that quote
+
+
+def _deletions(fits: Fits) -> _Deletions:
+    known = fits.used & fits.fitted[fits.batch.owners()]
+    positions, errors, deleted_errors = fits.quotes["position"][known], *np.zeros((2, len(known)))
+    errors[positions] = np.abs(fits.quotes["error"][known]) / fits.batch.vols[positions]
+    deleted_errors[positions] = errors[positions] / np.maximum(
+        1 - fits.quotes["leverage"][known], _LEAST_FREEDOM
+    )
+    return _Deletions(errors, deleted_errors)
 
 
 def find_wild(
@@ -30,13 +49,16 @@ def find_wild(
 ) -> IntArray:
     """The batch's rows of these smiles' wild quotes, as refits with this engine show them."""
     kept, free = fits.screenings["kept"][smiles], count_free(columns(Request, fits.batch.requests[smiles]))
-    allowed = np.minimum(np.clip(kept // _QUOTES_A_WILD_ONE, 1, _MOST_WILD), kept - free - _LEAST_SPARE)
-    smiles, allowed = smiles[allowed > 0], allowed[allowed > 0]
+    allowed = np.minimum(np.clip(kept // _QUOTES_A_WILD_ONE, _FEW, _MOST_WILD), kept - free - _LEAST_SPARE)
+    errors = _deletions(fits).errors
+    searched = (allowed > 0) & (
+        np.maximum.reduceat(errors, fits.batch.requests["first"])[smiles] > LEAST_WILD_ERROR
+    )
+    smiles, allowed = smiles[searched], allowed[searched]
     trial, rows = fits.batch.take(smiles), fits.batch.rows_of(smiles)
-    used = np.zeros(len(fits.quotes), bool)
+    used = np.zeros(len(errors), bool)
     used[fits.quotes["position"][fits.used]] = True
-    with np.errstate(all="ignore"):
-        trial = trial._replace(weights=np.where(used[rows], trial.vols**-2.0, 0.0))
+    trial = trial._replace(weights=np.divide(1, trial.vols**2, out=np.zeros(len(rows)), where=used[rows]))
     trial.requests["by_vega"] = trial.requests["match_atm"] = trial.requests["floors"] = 0
     for name in NAMES:
         trial.requests[f"start_{name}"] = math.nan
@@ -46,33 +68,16 @@ def find_wild(
         refits = Fits(
             trial._replace(weights=trial.weights * np.where(deleted, _WATCHING_WEIGHT, 1.0)), engine
         )
-        owners, first, quotes = trial.owners(), trial.requests["first"], refits.quotes
-        known = refits.used & refits.converged[owners]
-        errors, freedom = np.zeros(len(rows)), np.ones(len(rows))
-        positions = quotes["position"][known]
-        errors[positions] = np.abs(quotes["error"][known]) / trial.vols[positions]
-        freedom[positions] = np.maximum(1 - quotes["leverage"][known], _LEAST_FREEDOM)
-
-        misfit = refits.outcomes["misfit"]
+        (errors, deleted_errors), misfit = _deletions(refits), refits.outcomes["misfit"]
+        owners, first = trial.owners(), trial.requests["first"]
+        furthest = np.maximum.reduceat(np.where(deleted, 0.0, deleted_errors), first)
+        going_on = (allowed > 0) & (furthest > np.maximum(_STANDING_OUT * misfit, LEAST_WILD_ERROR))
         far = deleted & (errors > np.maximum(threshold * misfit, LEAST_WILD_ERROR)[owners])
-        gains = np.where(deleted, 0.0, errors**2 / freedom)
-        best_gain, squares = (
-            np.maximum.reduceat(gains, first),
-            np.add.reduceat(np.where(deleted, 0, errors**2), first),
-        )
-        # The search goes on while some quote stands out, or the rest still fit poorly.
-        stands_out = np.maximum.reduceat(np.where(deleted, 0, errors / freedom), first) > LEAST_WILD_ERROR
-        promising = best_gain > _LEAST_GAIN * np.minimum(1.0, 2 / np.maximum(allowed, 1)) * squares
-        going_on = (allowed > 0) & stands_out & promising
         wild.append(rows[far & (~going_on & (misfit < POOR_MISFIT))[owners]])
 
-        candidates = np.flatnonzero(gains == best_gain[owners])
-        deleted[candidates[np.unique(owners[candidates], return_index=True)[1]]] = True
-        left = np.flatnonzero(going_on)
-        trial, rows, deleted, allowed = (
-            trial.take(left),
-            rows[going_on[owners]],
-            deleted[going_on[owners]],
-            allowed[left] - 1,
-        )
+        gains = np.where(deleted, 0.0, errors * deleted_errors)
+        best = np.flatnonzero(gains == np.maximum.reduceat(gains, first)[owners])
+        deleted[best[np.unique(owners[best], return_index=True)[1]]] = True
+        trial, allowed = trial.take(np.flatnonzero(going_on)), allowed[going_on] - 1
+        rows, deleted = rows[going_on[owners]], deleted[going_on[owners]]
     return np.concatenate(wild)

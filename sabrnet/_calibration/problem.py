@@ -10,7 +10,7 @@ from sabrnet._calibration.records import QUOTE, Records
 from sabrnet._calibration.residuals import Prior, Problem
 from sabrnet._engines.base import Engine
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.conversion import NORMAL, convert
+from sabrnet_solvers.conversion import NORMAL, convert, roughly_convert
 from sabrnet_solvers.routines import routine
 from sabrnet_solvers.sabr.evaluator import ALPHA, BETA, NU, PARAMETERS, RHO, Evaluator
 
@@ -23,6 +23,7 @@ class _Settings(NamedTuple):
 
     normal: bool
     unbounded: bool
+    exact: bool
     learned: bool  # it serves nothing outside its limits, not even a fixed value
     tolerance: float
     resolution: float
@@ -40,7 +41,9 @@ def settings_of(engine: Engine) -> Records:
     """One record, since numba dispatches faster on an array than on a tuple."""
     box, precision = engine.limits, engine.precision
     lower, upper = zip(box.scaled_alpha, box.beta, box.scaled_nu, box.rho, strict=True)
-    facts = _Settings(engine.normal, engine.unbounded, engine.domain is not None, *precision[:3])
+    facts = _Settings(
+        engine.normal, engine.unbounded, engine.exact, engine.domain is not None, *precision[:3]
+    )
     return np.array([(*facts, lower, upper)], SETTINGS)
 
 
@@ -87,17 +90,12 @@ def pose(evaluator: Evaluator, settings: Any, request: Any, screening: Any, quot
 
 @routine
 def for_guide(problem: Problem, guide: Evaluator) -> Problem:
-    """The quotes are converted once, to the engine's kind of vol, and their weights make up for it."""
+    """The quotes are converted once, and roughly, to the engine's kind of vol, and weighted to suit."""
     quotes = np.empty(len(problem.quotes), QUOTE)
     for row in range(len(quotes)):
         given, quote = problem.quotes[row], quotes[row]
-        target, derivative = convert(given.offset, given.target, problem.quote_level, problem.engine_level)
-        if math.isnan(target):  # the model cannot reach this put's price: aim at its leading-order vol
-            quoted = given.offset
-            if problem.quote_level != NORMAL:
-                quoted = math.log1p(given.offset / problem.quote_level)
-            derivative = given.strike / quoted if quoted != 0 else 1.0
-            target = derivative * given.target
+        levels = problem.quote_level, problem.engine_level
+        target, derivative = roughly_convert(given.offset, given.target, *levels)
         quote.strike, quote.offset = given.strike, given.offset
         quote.target, quote.root_weight = target, given.root_weight / derivative
     return Problem(

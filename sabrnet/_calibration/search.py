@@ -18,7 +18,7 @@ from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import kernel
 from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE, USUAL_DAMPING, Stopping, minimise, norm
 from sabrnet_solvers.routines import routine
-from sabrnet_solvers.sabr.evaluator import NU, PARAMETERS, RHO, Evaluator
+from sabrnet_solvers.sabr.evaluator import BETA, NU, PARAMETERS, RHO, Evaluator
 
 FLAT_NU = 5e-3  # below this n, rho has no hold on the smile, and n creeps towards zero without arriving
 
@@ -36,13 +36,16 @@ _STARTS = np.array(
 )
 # Within these a and n, the guide is a fair likeness.
 _GUIDED_ALPHA, _GUIDED_NU = 0.8, 2.0
-_PLAIN_MISFIT, _EXACT_MISFIT = 0.05, 1e-5
+_SMALL_NU = 0.5
+_PLAIN_MISFIT, _EXACT_MISFIT = 0.1, 1e-5
 _CLEARLY_BETTER = 1 - 1e-4
 _ANOTHER_MINIMUM = 0.97  # a warm start must beat the best one so far by this factor
 
 # A warm start only has to come as close to its optimum as that is to the engine's.
-_WARM = Stopping(tolerance=1e-2, resolution=1e-4, max_iterations=20)
+_WARM = Stopping(tolerance=2e-4, resolution=1e-4, max_iterations=20)
 _DAMPING_WHEN_CLOSE = 1e-6
+# At a large n the misfit is so flat that a closer search than this would follow the engine's errors.
+_VALLEY_TOLERANCE = 3e-5
 # At n = rho = 0 both columns vanish but for an engine's errors, and would go undamped without this.
 _LEAST_SCALE = 1e-4
 
@@ -69,18 +72,25 @@ def _is_guided(descent: Descent) -> bool:
 
 
 @routine
-def _is_settled(problem: Problem, descent: Descent) -> bool:
-    """Whether no other start is worth a try."""
+def _is_settled(problem: Problem, descent: Descent, exact: bool) -> bool:
+    """Whether no other start is worth a try.
+
+    An expansion, which is not `exact`, folds over at long expiries.
+    """
     point, lower, upper = descent.best.point, problem.lower, problem.upper
     flat = point[NU] < FLAT_NU and lower[NU] < upper[NU]
     on_bound = lower[RHO] < upper[RHO] and not lower[RHO] < point[RHO] < upper[RHO]
-    plain = _is_guided(descent) and descent.misfit < _PLAIN_MISFIT and not (flat or on_bound)
+    guided = _is_guided(descent)
+    # A small n has little hold on the smile, less still under heavy absorption, and can mislead rho.
+    numb = point[NU] < _SMALL_NU and lower[NU] < upper[NU] and (on_bound or not guided)
+    cornered = on_bound and (lower[BETA] < upper[BETA] or not guided)
+    plain = (exact or guided) and descent.misfit < _PLAIN_MISFIT and not (flat or numb or cornered)
     return descent.misfit < _EXACT_MISFIT or (plain and descent.status == CONVERGED)
 
 
 @routine
 def _best_descent(
-    problem: Problem, guide: Problem, given: FloatArray, stopping: Stopping, alone: bool
+    problem: Problem, guide: Problem, given: FloatArray, stopping: Stopping, exact: bool, alone: bool
 ) -> Descent:
     """`given` is the caller's start, with NaN where there is none. If `alone`, no other is tried."""
     has_start = False
@@ -94,6 +104,7 @@ def _best_descent(
         for j in range(PARAMETERS):
             template[j] = given[j] if attempt < 0 else _STARTS[attempt, j]
         start, damping, warm_steps = first_guess(guide, template), USUAL_DAMPING, 0
+        tolerance = stopping.tolerance
         if attempt == 0 or (attempt > 0 and best.status != NOT_FINITE and _is_guided(best)):
             limit = min(_WARM.max_iterations, stopping.max_iterations)
             warm = descend(guide, start, Stopping(_WARM.tolerance, _WARM.resolution, limit), damping)
@@ -102,11 +113,14 @@ def _best_descent(
             warmest = warm.misfit
             if warm.status == CONVERGED and _is_guided(warm):
                 start, damping, warm_steps = warm.best.point, _DAMPING_WHEN_CLOSE, warm.iterations
-        found = descend(problem, start, stopping, _DAMPING_WHEN_CLOSE if alone else damping)
+            elif exact and warm.best.point[NU] > _GUIDED_NU:
+                tolerance = max(tolerance, _VALLEY_TOLERANCE)
+        own = Stopping(tolerance, stopping.resolution, stopping.max_iterations)
+        found = descend(problem, start, own, _DAMPING_WHEN_CLOSE if alone else damping)
         to_beat = best.misfit * (_CLEARLY_BETTER if best.status == CONVERGED else 1.0)
         if found.misfit < to_beat or best.status == NOT_FINITE:
             best = Descent(found.best, found.status, found.iterations + warm_steps, found.misfit)
-        if (alone and best.status != NOT_FINITE) or _is_settled(problem, best):
+        if (alone and best.status != NOT_FINITE) or _is_settled(problem, best, exact):
             break
     return best
 
@@ -135,7 +149,7 @@ def search(
             continue
         problem = pose(evaluator, engine, request, screening, quotes)
         start = _scaled_start(request, screening)
-        descent = _best_descent(problem, for_guide(problem, guide), start, stopping, alone)
+        descent = _best_descent(problem, for_guide(problem, guide), start, stopping, engine.exact, alone)
         record_outcome(problem, request, screening, descent.best, outcomes[smile])
         outcomes[smile].status, outcomes[smile].iterations = descent.status, descent.iterations
         outside += outcomes[smile].outside

@@ -84,6 +84,7 @@ class Engine(ABC):
     precision: Precision
     normal = False  # its total vols are normal, not Black's
     unbounded = False  # it is normal SABR, in which k is the strike less the forward
+    exact = True  # it stands for the model itself, and is no expansion
     costly = False  # a fit runs one descent on it, from the best fit of its guide
 
     @property
@@ -138,7 +139,7 @@ def option_table(*options: Any) -> FloatArray:
 class CompiledEngine(Engine):
     """An engine whose evaluator is a kernel, compiled on first use."""
 
-    precision = Precision(tolerance=1e-7, resolution=1e-12, reach=2e-4, strike_step=2e-4)
+    precision = Precision(tolerance=4e-7, resolution=1e-12, reach=4e-3, strike_step=2e-4)
     _kernel: Callable[..., None]
     _model = 0  # an address
 

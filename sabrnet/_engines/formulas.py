@@ -81,6 +81,8 @@ def _unbounded_tamed(model: int, options: int, results: int, count: int, wanted:
 
 
 class FormulaEngine(CompiledEngine):
+    exact = False
+
     def __init__(
         self, name: str, function: Callable[..., None], *, normal: bool = False, unbounded: bool = False
     ) -> None:
@@ -110,5 +112,13 @@ UNBOUNDED_EXPANSIONS = {
     )
     for name in EXPANSIONS
 }
-TAMED = FormulaEngine("tamed", _tamed_expansion)
-UNBOUNDED_TAMED = FormulaEngine("tamed", _unbounded_tamed, unbounded=True)
+
+
+class _Guide(FormulaEngine):
+    """It only leads the way, so is not worth a close fit."""
+
+    precision = CompiledEngine.precision._replace(tolerance=1e-3, resolution=1e-5)
+
+
+TAMED = _Guide("tamed", _tamed_expansion)
+UNBOUNDED_TAMED = _Guide("tamed", _unbounded_tamed, unbounded=True)

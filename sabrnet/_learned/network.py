@@ -1,6 +1,8 @@
 """The blended networks as a kernel takes and runs them. An option runs only those that have a share in it."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numba
 import numpy as np
@@ -17,13 +19,12 @@ from sabrnet._learned.subdomain import (
     RHO_FEATURE,
     RHO_OVERLAP,
     Subdomain,
-    reaches,
     share,
 )
 from sabrnet_solvers.addresses import pointer
-from sabrnet_solvers.arrays import FloatArray
+from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.elementary import unit_smoothstep
-from sabrnet_solvers.routines import inner_loop
+from sabrnet_solvers.routines import inner_loop, routine
 from sabrnet_solvers.simd.lanes import LANES, load_at, spread, store_at
 
 FEATURES = len(FEATURE_NAMES)  # as many in every version
@@ -34,9 +35,11 @@ _CACHE_LINE = 64
 # A subdomain's axes, in the order of its borders.
 _AXES, _OVERLAPS = (NU_FEATURE, RHO_FEATURE, ALPHA_FEATURE), (NU_OVERLAP, RHO_OVERLAP, ALPHA_OVERLAP)
 
+# A network has a share in its support, and the whole of it in its core: each is a box of (low, high).
 # `output` is the place among the weights of the last layer's, which its bias follows.
 _NETWORK = np.dtype(
-    [("borders", float, len(Subdomain._fields))]
+    [("subdomain", float, len(Subdomain._fields))]
+    + [(name, float, (len(_AXES), 2)) for name in ("support", "core")]
     + [(name, np.int64) for name in ("first_layer", "last_layer", "output")]
 )
 # Three addresses with their lengths, and the most columns of activations that a network needs.
@@ -76,7 +79,13 @@ class PackedNetworks:
                 layers.append((inputs, units, *places, source, target))
                 source, target, inputs = target, target + units, units
             members.append(
-                (subdomain, first_layer, len(layers) - 1, self._place(linear.weights.T, (1, inputs)))
+                (
+                    subdomain,
+                    *_boxes(subdomain),
+                    first_layer,
+                    len(layers) - 1,
+                    self._place(linear.weights.T, (1, inputs)),
+                )
             )
             self._place(linear.biases[None], (1, LANES))
         self._arrays = (
@@ -98,6 +107,14 @@ class PackedNetworks:
         return start
 
 
+def _boxes(subdomain: Subdomain) -> tuple[FloatArray, FloatArray]:
+    borders, outwards = (
+        np.reshape(subdomain[:-1], (-1, 2)),
+        np.outer(_OVERLAPS, [-0.5, 0.5]) / subdomain.sharpness,
+    )
+    return borders + outwards, borders - outwards
+
+
 def _check(layers: Sequence[Layer]) -> None:
     activations, inputs = [layer.activation for layer in layers], FEATURES
     if set(activations[:-1]) != {"silu"} or activations[-1] != "linear":
@@ -117,7 +134,7 @@ def _aligned(values: FloatArray) -> FloatArray:
     return copy
 
 
-@inner_loop
+@routine
 def _log_share_derivative(x: float, low: float, high: float, overlap: float) -> float:
     """Of one axis's factor in a positive `share`: 30 p^2 (1 - p)^2 is the derivative of the smooth step."""
     factor = derivative = 0.0
@@ -129,70 +146,92 @@ def _log_share_derivative(x: float, low: float, high: float, overlap: float) -> 
 
 
 @inner_loop
+def _is_within(box: FloatArray, features: FloatArray, row: int) -> bool:
+    within = True
+    for axis in range(len(_AXES)):
+        value = features[np.uint64(row), _AXES[axis]]
+        within &= (box[axis, 0] < value) & (value < box[axis, 1])
+    return within
+
+
+@inner_loop
+def _gather(network: Any, span: FloatArray, features: FloatArray, members: IntArray) -> int:
+    """List the options in which a network has a share, and count them. `span` is the box around them all."""
+    count, support = 0, network.support
+    for axis in range(len(_AXES)):
+        if span[axis, 1] <= support[axis, 0] or span[axis, 0] >= support[axis, 1]:
+            return count
+    for row in range(len(features)):
+        members[np.uint64(count)] = row
+        count += _is_within(support, features, row)
+    return count
+
+
+@routine
+def _share(
+    subdomain: FloatArray, features: FloatArray, own: float, prediction: FloatArray, with_gradient: bool
+) -> float:
+    """A network's share of an option in an overlap. What its movement adds to the gradient is added here."""
+    weight = share(subdomain, features[NU_FEATURE], features[RHO_FEATURE], features[ALPHA_FEATURE])
+    for axis in range(len(_AXES) if with_gradient and weight > 0 else 0):
+        low, high, overlap = subdomain[2 * axis], subdomain[2 * axis + 1], _OVERLAPS[axis] / subdomain[-1]
+        prediction[_AXES[axis]] += (
+            own * weight * _log_share_derivative(features[_AXES[axis]], low, high, overlap)
+        )
+    return weight
+
+
+@inner_loop
 def predict(model: int, features: FloatArray, predictions: FloatArray, with_gradient: bool) -> None:
     """Fill a row of predictions for each row of FEATURE_COLUMNS that starts with an option's features."""
     header = numba.carray(pointer(model), 1, _HEADER)[0]
     weights = numba.carray(pointer(header.weights), header.weight_count, np.float64)
     layers = numba.carray(pointer(header.layers), header.layer_count, LAYER)
     networks = numba.carray(pointer(header.networks), header.network_count, _NETWORK)
-    # Zeros, since an odd option's partner is computed too, and a stray subnormal number would be slow.
-    rows = min(BLOCK, len(features) + len(features) % PAIR)
-    activations, derivatives = (
-        np.zeros((rows, header.columns)),
-        np.zeros((rows * with_gradient, header.columns)),
-    )
-    members, outputs = np.empty(len(features), np.int64), np.empty(rows)
+    activations = np.empty((BLOCK, header.columns))
+    derivatives = np.empty((BLOCK * with_gradient, header.columns))
+    members, outputs, span = np.empty(len(features), np.int64), np.empty(BLOCK), np.empty((len(_AXES), 2))
+    for axis in range(len(_AXES)):
+        low, high = math.inf, -math.inf
+        for row in range(len(features)):
+            value = features[row, _AXES[axis]]
+            low, high = value if value < low else low, value if value > high else high
+        span[axis, 0], span[axis, 1] = low, high
     for row in range(len(features)):
         for column in range(0 if with_gradient else PREDICTION, PREDICTION_COLUMNS):
             predictions[row, column] = 0.0
 
     for number in range(len(networks)):
-        network, count = networks[number], 0
-        low_nu, high_nu, low_rho, high_rho, low_alpha, high_alpha, sharpness = network.borders
-        borders, last = (
-            (low_nu, high_nu, low_rho, high_rho, low_alpha, high_alpha, sharpness),
+        network = networks[number]
+        count, last, core = (
+            _gather(network, span, features, members),
             layers[network.last_layer],
+            network.core,
         )
-        for row in range(len(features)):
-            members[count] = row
-            count += reaches(
-                borders, features[row, NU_FEATURE], features[row, RHO_FEATURE], features[row, ALPHA_FEATURE]
-            )
-
         for start in range(0, count, BLOCK):
             size = min(BLOCK, count - start)
-            for option in range(size):
+            padded = size + size % PAIR  # an odd option is its own partner
+            for option in range(padded):
+                source = members[start + min(option, size - 1)] * FEATURE_COLUMNS
                 for column in range(0, FEATURE_COLUMNS, LANES):
-                    place = option * header.columns + column
                     store_at(
-                        activations,
-                        place,
-                        load_at(features, members[start + option] * FEATURE_COLUMNS + column),
+                        activations, option * header.columns + column, load_at(features, source + column)
                     )
                     if with_gradient:
-                        store_at(derivatives, place, spread(1.0))
+                        store_at(derivatives, option * header.columns + column, spread(1.0))
             for index in range(network.first_layer, network.last_layer + 1):
-                forward(weights, layers[index], size, activations, derivatives)
-            for option in range(size):
+                forward(weights, layers[index], padded, activations, derivatives)
+            for option in range(padded):
                 outputs[option] = output(weights, network.output, last, option, activations, derivatives)
             for index in range(network.last_layer if with_gradient else -1, network.first_layer - 1, -1):
-                backward(weights, layers[index], size, derivatives)
+                backward(weights, layers[index], padded, derivatives)
 
             for option in range(size):
-                row, own = members[start + option], outputs[option]
-                weight = share(
-                    borders,
-                    features[row, NU_FEATURE],
-                    features[row, RHO_FEATURE],
-                    features[row, ALPHA_FEATURE],
-                )
-                predictions[row, PREDICTION] += weight * own
+                row, weight = members[start + option], 1.0
+                if not _is_within(core, features, row):
+                    weight = _share(
+                        network.subdomain, features[row], outputs[option], predictions[row], with_gradient
+                    )
+                predictions[row, PREDICTION] += weight * outputs[option]
                 for column in range(FEATURES if with_gradient else 0):
                     predictions[row, column] += weight * derivatives[option, column]
-                if with_gradient and 0 < weight < 1:
-                    for axis in range(len(_AXES)):
-                        column, low, high = _AXES[axis], borders[2 * axis], borders[2 * axis + 1]
-                        rate = _log_share_derivative(
-                            features[row, column], low, high, _OVERLAPS[axis] / sharpness
-                        )
-                        predictions[row, column] += own * weight * rate

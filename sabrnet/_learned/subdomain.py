@@ -15,7 +15,7 @@ import numpy as np
 
 from sabrnet._learned.features import FEATURE_NAMES
 from sabrnet_solvers.compilation import formula
-from sabrnet_solvers.elementary import Number, unit_smoothstep, where
+from sabrnet_solvers.elementary import Number, unit_smoothstep
 
 # Neighbours overlap by these widths over their sharpness, centred on their common border.
 NU_OVERLAP = 0.25
@@ -51,21 +51,6 @@ def share(subdomain: Sequence[float], scaled_nu: Number, rho: Number, scaled_alp
         * _between(rho, subdomain[2], subdomain[3], RHO_OVERLAP / subdomain[6])
         * _between(scaled_alpha, subdomain[4], subdomain[5], ALPHA_OVERLAP / subdomain[6])
     )
-
-
-@formula
-def _near(x: Number, low: float, high: float, overlap: float) -> Number:
-    return where(x > low - overlap / 2, where(x < high + overlap / 2, 1.0, 0.0), 0.0)
-
-
-@formula
-def reaches(subdomain: Sequence[float], scaled_nu: Number, rho: Number, scaled_alpha: Number) -> Number:
-    """Whether the share is positive, at a fraction of its cost."""
-    return (
-        _near(scaled_nu, subdomain[0], subdomain[1], NU_OVERLAP / subdomain[6])
-        * _near(rho, subdomain[2], subdomain[3], RHO_OVERLAP / subdomain[6])
-        * _near(scaled_alpha, subdomain[4], subdomain[5], ALPHA_OVERLAP / subdomain[6])
-    ) > 0.0
 
 
 def blend(predictors: Iterable[tuple[Subdomain, Callable[[Any], Any]]], features: Any) -> Any:

@@ -68,7 +68,7 @@ def calibrate_all(
         match_atm: reproduce each smile's vol at the money exactly.
         smoothing: how hard nu and rho are drawn towards those of neighbouring smiles, as far as the quotes
             leave them loose: 0 for not at all, which is the default, and 1 for the usual.
-        outliers: set aside a few quotes of a poor fit, if they are this many times further from the smile
+        outliers: set aside a few quotes that are over 10% off, and this many times further from the smile
             than the others: 8 is usual. 0, the default, keeps them all.
         fix_calendar: lift a smile of a surface where its total variance is below that of the expiry before.
         start: an earlier result, for first guesses. A smile takes the row of its name, or else the

@@ -55,7 +55,8 @@ class QuoteTable:
         if shift == NO_BARRIER and isinstance(quotes, pd.DataFrame):
             quotes = _for_normal_sabr(quotes)
         _check(quotes)
-        table = dict(pd.DataFrame(quotes).items())  # without attrs, which pandas would copy at every step
+        plain = pd.DataFrame(quotes) if quotes.attrs else quotes  # pandas would copy attrs at every step
+        table = dict(plain.items())
         codes = _codes(table["smile"])
         for key in MARKET_KEYS:
             if key in table:

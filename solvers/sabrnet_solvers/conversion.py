@@ -12,6 +12,7 @@ from sabrnet_solvers.routines import routine
 
 # The level of a normal vol: Black's tends to it as the shift grows.
 NORMAL = math.inf
+_LARGEST_BEND = 0.25  # of s^2/24, past which the series says nothing
 
 
 @routine
@@ -36,3 +37,27 @@ def convert(offset: float, total_vol: float, level: float, new_level: float) -> 
     log_strike = math.log1p(offset / new_level)
     new_vol = black.total_vol(log_strike, exponent + math.log(factor / new_level))
     return new_vol, log_vega / black.price_parts(log_strike, new_vol)[2]
+
+
+@routine
+def roughly_convert(offset: float, total_vol: float, level: float, new_level: float) -> tuple[float, float]:
+    """`convert` by the series v = s offset / ln(1 + offset/level) / (1 + s^2/24). It never gives NaN."""
+    if level == new_level:
+        return total_vol, 1.0
+    new_vol, derivative = total_vol, 1.0
+    if level != NORMAL:
+        bend = total_vol * total_vol / 24
+        new_vol = total_vol * _mean_level(offset, level) / (1 + bend)
+        derivative = new_vol / total_vol / (1 + 2 * bend)
+    if new_level != NORMAL:
+        mean_level = _mean_level(offset, new_level)
+        bend = min(new_vol * new_vol / (24 * mean_level * mean_level), _LARGEST_BEND)
+        new_vol *= (1 + bend + 2 * bend * bend) / mean_level
+        derivative *= (1 + 3 * bend) / mean_level
+    return new_vol, derivative
+
+
+@routine
+def _mean_level(offset: float, level: float) -> float:
+    """The logarithmic mean of the shifted forward and strike."""
+    return offset / math.log1p(offset / level) if offset != 0 else level
