@@ -56,6 +56,7 @@ class Fits:
         self.quotes = np.empty(len(batch.strikes), QUOTE)
         self.departures: dict[int, str] = {}  # why a smile's fit leaves a learned model's domain
         unbounded = screen(*batch, self.screenings, self.quotes)
+        self.remarkable = 0  # if this stays zero, every smile has a fit with no caveat
         if unbounded:
             self._search(for_normal_sabr(choice, 0.0), batch.requests)
         if unbounded < count:
@@ -101,13 +102,16 @@ class Fits:
             self._search(engine.guide, self.batch.requests, counted=False)
             self._search(engine, self.from_outcomes())
             return
-        outside = self._search(engine, self.batch.requests)
-        if engine.domain is None or (engine.domain == WHOLE_DOMAIN and not outside):
+        self._search(engine, self.batch.requests)
+        if engine.domain is None or (
+            engine.domain == WHOLE_DOMAIN and not (self.remarkable and self.outcomes["outside"].any())
+        ):
             return
         searched = (self.screenings["fault"] == 0) & (self.batch.requests["shift"] < math.inf)
         for smile in np.flatnonzero(searched).tolist():
             if departure := _departure(engine.domain, *self.view(smile)):
                 self.departures[smile] = departure
+        self.remarkable += len(self.departures)
         if self.departures and self.choice == AUTO:
             self._search(PDE, self.from_outcomes(), np.array(list(self.departures)))
 
@@ -123,22 +127,26 @@ class Fits:
 
     def _search(
         self, engine: Engine, requests: Records, only: IntArray | None = None, counted: bool = True
-    ) -> int:
+    ) -> None:
         guide: Any = engine.guide  # compiled, whatever the engine is
-        shared = guide.evaluator, settings_of(engine)
+        shared, limits = (guide.evaluator, settings_of(engine)), (self._max_iterations, engine.costly)
+        if len(requests) == 1 and not self._progress:
+            own = requests, self.screenings, self.quotes, self.outcomes
+            self.remarkable += engine.run(search, *shared, *own, *limits)
+            return
 
         def search_span(span: slice) -> int:
             own = requests[span], self.screenings[span], self.quotes, self.outcomes[span]
-            return engine.run(search, *shared, *own, self._max_iterations, engine.costly)
+            return engine.run(search, *shared, *own, *limits)
 
-        if len(requests) == 1 and not self._progress:
-            return search_span(slice(1))
         size = 1 if engine.costly else _SMILES_A_TASK
         firsts = range(0, len(requests), size) if only is None else only.tolist()
         spans = [slice(first, min(first + size, len(requests))) for first in firsts]
         sizes = [span.stop - span.start for span in spans]
         progress = self._progress if counted else None
-        return sum(map_smiles(search_span, spans, workers=self.workers, progress=progress, sizes=sizes))
+        self.remarkable += sum(
+            map_smiles(search_span, spans, workers=self.workers, progress=progress, sizes=sizes)
+        )
 
 
 def _departure(domain: Domain, request: Request, screening: Screening, outcome: Outcome) -> str:

@@ -12,7 +12,7 @@ from sabrnet._arguments import NO_BARRIER, VolType, choice, count
 from sabrnet._calibration import inputs
 from sabrnet._calibration.batch import USUAL_ITERATIONS, Fits
 from sabrnet._calibration.fit import Fit
-from sabrnet._calibration.records import EQUAL_WEIGHTS, NONE_SET_ASIDE, REQUEST, Batch, Request
+from sabrnet._calibration.records import EQUAL_WEIGHTS, NONE_SET_ASIDE, PLAIN, REQUEST, Batch
 from sabrnet._engines.base import Engine
 from sabrnet._engines.selection import EngineName
 from sabrnet._errors import SabrnetWarning
@@ -94,8 +94,9 @@ def calibrate(
 
     first = inputs.NO_START if start is None else inputs.start_values(start)
     fields: Any = *market, alpha, beta, nu, rho, by_vega, inputs.matches_money(match_atm, alpha), *first
-    request = Request(0, size, *fields)
-    batch = Batch(np.array([request], REQUEST), strike_column, vol_column, given, NONE_SET_ASIDE)
+    batch = Batch(
+        np.array([(0, size, *fields, *PLAIN)], REQUEST), strike_column, vol_column, given, NONE_SET_ASIDE
+    )
     fit = Fit(Fits(batch, engine, count("max_iterations", max_iterations)), 0)
     if warn and fit.caveats:
         warnings.warn("; ".join(fit.caveats), SabrnetWarning, stacklevel=2)

@@ -82,7 +82,7 @@ def describe_wild(strikes: list[float]) -> str:
 def raise_failure(fits: Fits, smile: int) -> None:
     """Raise the reason why a smile has no fit, if it has none."""
     request, screened, outcome = fits.view(smile)
-    note = describe_dropped(dropped_quotes(fits, smile))
+    note = describe_dropped(dropped_quotes(fits, smile)) if screened.fault else ""
     note = f"; {note}" if note else ""
     match screened.fault:
         case screening.BAD_MARKET:

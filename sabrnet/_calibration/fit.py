@@ -8,11 +8,10 @@ from sabrnet._calibration import remarks, uncertainty
 from sabrnet._calibration.batch import Fits
 from sabrnet._calibration.causes import explain
 from sabrnet._calibration.faults import DroppedQuote, dropped_quotes, raise_failure
-from sabrnet._calibration.verdict import CAVEATS, VERDICTS, Verdict, find
+from sabrnet._calibration.records import Outcome
+from sabrnet._calibration.verdict import CAVEATS, VERDICTS, Findings, Verdict, find
 from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.least_squares import NOT_FINITE
-from sabrnet_solvers.sabr.normal import LARGEST_SCALED_NU
 
 
 class Fit:
@@ -28,21 +27,22 @@ class Fit:
 
     def __init__(self, fits: Fits, smile: int) -> None:
         self._fits, self._index = fits, smile
-        self._request, screening, self._outcome = request, _, outcome = fits.view(smile)
-        if (
-            screening.fault
-            or outcome.status == NOT_FINITE
-            or fits.departures
-            or outcome.scaled_nu > LARGEST_SCALED_NU
-        ):
+        if fits.remarkable:
             raise_failure(fits, smile)
-        self._engine = fits.engine(smile)
-        self._findings = find(request, screening, outcome, self._engine.limits)
+
+    @functools.cached_property
+    def _outcome(self) -> Outcome:
+        return Outcome._make(self._fits.outcomes.item(self._index))
+
+    @functools.cached_property
+    def _findings(self) -> Findings:
+        limits = self._fits.engine(self._index).limits
+        return find(*self._fits.view(self._index), limits.scaled_alpha[1], limits.scaled_nu[1])
 
     @functools.cached_property
     def smile(self) -> Smile:
         """The fitted smile, which prices with the engine that fitted it."""
-        request, outcome = self._request, self._outcome
+        request, _, outcome = self._fits.view(self._index)
         return Smile(
             forward=request.forward,
             expiry=request.expiry,
@@ -71,7 +71,7 @@ class Fit:
     @property
     def caveats(self) -> tuple[str, ...]:
         """The parts of `message` that `calibrate` warns of."""
-        return self._caveats if any(self._findings[:CAVEATS]) else ()
+        return self._caveats if self._fits.remarkable and any(self._findings[:CAVEATS]) else ()
 
     @functools.cached_property
     def _caveats(self) -> tuple[str, ...]:
@@ -86,7 +86,7 @@ class Fit:
     @property
     def engine(self) -> str:
         """The name of the engine that was used: never "auto"."""
-        return self._engine.name
+        return self._fits.engine(self._index).name
 
     @property
     def iterations(self) -> int:

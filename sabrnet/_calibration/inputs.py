@@ -84,6 +84,13 @@ def start_values(start: Any) -> tuple[float, ...]:
 
 def column(name: str, value: Any, length: int | None = None) -> FloatArray:
     """A copy, which the caller cannot change later, with NaN for a blank."""
+    if (
+        type(value) is np.ndarray
+        and value.dtype == float
+        and value.ndim == 1
+        and length in (None, len(value))
+    ):
+        return value.copy()
     try:
         array = floats(name, value)
     except InputError:

@@ -136,4 +136,5 @@ class Batch(NamedTuple):
         return Batch(requests, *(column[rows] if len(column) else column for column in self[1:]))  # type: ignore[arg-type]
 
 
+PLAIN = tuple(Request._field_defaults.values())  # the end of a request with no floors and no prior
 EQUAL_WEIGHTS, NONE_SET_ASIDE = np.empty(0), np.empty(0, np.bool_)

@@ -14,13 +14,20 @@ from sabrnet._calibration.outcome import record_outcome
 from sabrnet._calibration.problem import for_guide, pose, scaled
 from sabrnet._calibration.records import Records
 from sabrnet._calibration.residuals import Evaluation, Problem, linearise, nothing_yet
+from sabrnet._calibration.verdict import CAVEATS, FLAT_NU, find
 from sabrnet_solvers.arrays import FloatArray
 from sabrnet_solvers.compilation import kernel
-from sabrnet_solvers.least_squares import CONVERGED, NOT_FINITE, USUAL_DAMPING, Stopping, minimise, norm
+from sabrnet_solvers.least_squares import (
+    CONVERGED,
+    NOT_FINITE,
+    USUAL_DAMPING,
+    Stopping,
+    minimise,
+    norm,
+    one_step,
+)
 from sabrnet_solvers.routines import routine
-from sabrnet_solvers.sabr.evaluator import BETA, NU, PARAMETERS, RHO, Evaluator
-
-FLAT_NU = 5e-3  # below this n, rho has no hold on the smile, and n creeps towards zero without arriving
+from sabrnet_solvers.sabr.evaluator import ALPHA, BETA, NU, PARAMETERS, RHO, Evaluator
 
 # NaN stands for the first guess. At the last start, no expansion breaks down.
 _NAN = math.nan
@@ -112,7 +119,10 @@ def _best_descent(
                 continue
             warmest = warm.misfit
             if warm.status == CONVERGED and _is_guided(warm):
-                start, damping, warm_steps = warm.best.point, _DAMPING_WHEN_CLOSE, warm.iterations
+                # The engine's vols with the guide's Jacobian close most of the gap between their optima.
+                damping, warm_steps = _DAMPING_WHEN_CLOSE, warm.iterations + 1
+                corrected = linearise(problem, warm.best.point, warm.best)
+                start = one_step(corrected, problem.lower, problem.upper, damping, _LEAST_SCALE)
             elif exact and warm.best.point[NU] > _GUIDED_NU:
                 tolerance = max(tolerance, _VALLEY_TOLERANCE)
         own = Stopping(tolerance, stopping.resolution, stopping.max_iterations)
@@ -139,21 +149,26 @@ def search(
 ) -> int:
     """Fill the outcomes, and the quotes' errors, of the smiles that this kind of engine can fit.
 
-    Returns how many lie outside its domain.
+    Returns how many need a closer look: those with no fit, with a caveat, or outside the domain.
     """
-    engine, outside = settings[0], 0
+    engine, remarkable = settings[0], 0
     stopping = Stopping(engine.tolerance, engine.resolution, max_iterations)
     for smile in range(len(requests)):
         request, screening = requests[smile], screenings[smile]
         if screening.fault or (request.shift == math.inf) != engine.unbounded:
+            remarkable += 1
             continue
         problem = pose(evaluator, engine, request, screening, quotes)
         start = _scaled_start(request, screening)
         descent = _best_descent(problem, for_guide(problem, guide), start, stopping, engine.exact, alone)
         record_outcome(problem, request, screening, descent.best, outcomes[smile])
         outcomes[smile].status, outcomes[smile].iterations = descent.status, descent.iterations
-        outside += outcomes[smile].outside
-    return outside
+        found = find(request, screening, outcomes[smile], engine.upper[ALPHA], engine.upper[NU])
+        has_caveat = outcomes[smile].outside or outcomes[smile].scaled_nu > engine.upper[NU]
+        for place in range(CAVEATS):
+            has_caveat |= found[place]
+        remarkable += has_caveat
+    return remarkable
 
 
 @routine

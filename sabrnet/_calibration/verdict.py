@@ -1,14 +1,13 @@
-"""What is to be said of a fit, as conditions that serve one smile's numbers and a table's columns alike."""
+"""What is to be said of a fit, as conditions that serve a kernel, one fit and a table's columns alike."""
 
 import math
 from typing import Any, Literal, NamedTuple
 
 from sabrnet._calibration.records import Outcome, Request, Screening
 from sabrnet._calibration.screening import SAME_STRIKE, SUSPECT_VOL
-from sabrnet._calibration.search import FLAT_NU
 from sabrnet._doubt import DOUBTFUL_RHO
-from sabrnet._engines.base import Domain
 from sabrnet_solvers.least_squares import CONVERGED
+from sabrnet_solvers.routines import routine
 
 Verdict = Literal["good", "ill-determined", "poor"]
 VERDICTS: tuple[Verdict, ...] = ("good", "ill-determined", "poor")  # from best to worst
@@ -17,6 +16,7 @@ VERDICTS: tuple[Verdict, ...] = ("good", "ill-determined", "poor")  # from best 
 POOR_MISFIT, POOR_WORST_MISFIT = 0.04, 0.25
 # A parameter is ill-determined beyond these standard errors. That of n is relative to n plus a small one.
 _LOOSE_RHO, _LOOSE_NU, _SMALL_NU = 0.25, 0.35, 0.1
+FLAT_NU = 5e-3  # below this n, rho has no hold on the smile, and n creeps towards zero without arriving
 _CONFOUNDED = 0.95  # the size of the correlation between the estimates of beta and rho
 _ON_BOUND = 2e-3  # a search creeps up to a bound, and may stop just short
 _NEGLIGIBLE_NU = 0.05  # a few hours from expiry, a real vol of vol has a tiny nu sqrt(T) too
@@ -62,7 +62,10 @@ class Findings(NamedTuple):
 CAVEATS = Findings._fields.index("loose")
 
 
-def find(request: Request, screening: Screening, outcome: Outcome, limits: Domain) -> Findings:
+@routine
+def find(
+    request: Request, screening: Screening, outcome: Outcome, largest_alpha: float, largest_nu: float
+) -> Findings:
     # Only NaN, which marks a parameter to fit, differs from itself.
     free_alpha, free_beta = request.alpha != request.alpha, request.beta != request.beta
     free_nu, free_rho = request.nu != request.nu, request.rho != request.rho
@@ -88,8 +91,8 @@ def find(request: Request, screening: Screening, outcome: Outcome, limits: Domai
         free_rho & (request.nu == 0),
         free_rho & has_smile & (abs(outcome.rho) > 1 - _ON_BOUND),
         free_beta & (abs(outcome.beta - 0.5) > 0.5 - _ON_BOUND),
-        free_alpha & (outcome.scaled_alpha > limits.scaled_alpha[1] * (1 - _ON_BOUND)),
-        free_nu & (outcome.scaled_nu > limits.scaled_nu[1] * (1 - _ON_BOUND)),
+        free_alpha & (outcome.scaled_alpha > largest_alpha * (1 - _ON_BOUND)),
+        free_nu & (outcome.scaled_nu > largest_nu * (1 - _ON_BOUND)),
         has_smile & (abs(outcome.correlation) > _CONFOUNDED),
         bounded & (abs(outcome.rho) > DOUBTFUL_RHO),
         has_smile & loose,

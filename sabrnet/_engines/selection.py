@@ -19,14 +19,12 @@ ENGINE_NAMES = (AUTO, "network", *_FIXED)
 
 def resolve(engine: str | Engine) -> Engine:
     """The engine meant. For "auto" that is the released network: the caller falls back on the PDE."""
+    if isinstance(engine, str) and engine in ENGINE_NAMES:
+        return _FIXED.get(engine) or released()
     if isinstance(engine, Engine):
         return engine
-    if not isinstance(engine, str) or engine not in ENGINE_NAMES:
-        names = ", ".join(map(repr, ENGINE_NAMES))
-        raise InputError(
-            f"engine must be one of {names} or what sabrnet.load returned, but engine = {engine!r}"
-        )
-    return _FIXED.get(engine) or released()
+    names = ", ".join(map(repr, ENGINE_NAMES))
+    raise InputError(f"engine must be one of {names} or what sabrnet.load returned, but engine = {engine!r}")
 
 
 def for_normal_sabr(engine: str | Engine, scaled_nu: float) -> Engine:

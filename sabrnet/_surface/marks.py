@@ -129,7 +129,7 @@ class Marks:
         request, screening, outcome = (
             columns(view, each if len(smiles) == len(each) else each[smiles]) for view, each in records
         )
-        found = find(request, screening, outcome, engine.limits)  # type: ignore[arg-type]
+        found = find(request, screening, outcome, engine.limits.scaled_alpha[1], engine.limits.scaled_nu[1])  # type: ignore[arg-type]
         causes = explain(fits, smiles[found.poor]) if found.poor.any() else {}
         conditions = np.array(found).T
         remarkable = conditions.any(axis=1) | (int(smiles[0]) in fits.departures)

@@ -112,6 +112,21 @@ def minimise(
 
 
 @routine
+def one_step(
+    there: Any, lower: FloatArray, upper: FloatArray, damping: float, least_scale: float
+) -> FloatArray:
+    """Where a step from a linearisation leads, whether or not the residuals are smaller there."""
+    size = len(lower)
+    gradient, hessian, scale, trial = np.empty(size), np.empty((size, size)), np.empty(size), np.empty(size)
+    for i in range(size):
+        scale[i] = least_scale
+    if not normal_equations(there.jacobian, there.residuals, gradient, hessian, scale):
+        return there.point
+    _damped_step(there.point, lower, upper, gradient, hessian, scale, damping, trial)
+    return trial
+
+
+@routine
 def norm(vector: FloatArray) -> float:
     total = 0.0
     for i in range(len(vector)):
