@@ -84,7 +84,7 @@ def implied_vol(
         0.014743
     """
     numbers: Any = strike, forward, expiry, alpha, beta, nu, rho, shift
-    if PLAIN_NUMBERS.issuperset(map(type, numbers)) and (vol := _one_vol(vol_type, engine, *numbers)) > 0:
+    if PLAIN_NUMBERS.issuperset(map(type, numbers)) and (vol := _one_vol(numbers, vol_type, engine)) > 0:
         return vol
     arrays = checked(arguments.RULES_WITH_NORMAL_SABR, strike, forward, expiry, alpha, beta, nu, rho, shift)
     arguments.choice("vol_type", vol_type, arguments.VOL_TYPES)
@@ -101,9 +101,9 @@ def implied_vol(
     return vols
 
 
-def _one_vol(vol_type: str, engine: str | Engine, strike: float, *parameters: float) -> float:
+def _one_vol(numbers: tuple[float, ...], vol_type: str, engine: str | Engine) -> float:
     """NaN for an option that needs an error, a warning or the PDE."""
-    forward, expiry, alpha, beta, nu, rho, shift = parameters
+    strike, forward, expiry, alpha, beta, nu, rho, shift = numbers
     finite = math.isfinite(forward + expiry + alpha + nu)
     in_range = expiry > 0 and alpha > 0 and 0 <= beta <= 1 and nu >= 0 and abs(rho) <= DOUBTFUL_RHO
     if not (finite and in_range and forward + shift > 0 and (shift < math.inf or beta == 0)):

@@ -11,13 +11,14 @@ import numpy as np
 
 from sabrnet._calibration.batch import Fits
 from sabrnet._calibration.faults import describe_wild
-from sabrnet._calibration.outliers import find_wild
+from sabrnet._calibration.outliers import USUAL_THRESHOLD, find_wild
 from sabrnet._calibration.screening import SAME_STRIKE
 from sabrnet_solvers.arrays import FloatArray, IntArray
 from sabrnet_solvers.gaussian import PEAK_DENSITY
 
 # Smaller breaches, as probabilities, come from rounding and from the bid-ask spread.
 _LEAST_BREACH = 0.01
+_TELLING_ERROR = 0.15  # a few quotes that are less far off than this do not make a fit poor
 
 _erfc = np.vectorize(math.erfc, otypes=[float])  # SciPy's takes longer to import than a cube takes to fit
 
@@ -28,7 +29,11 @@ def explain(fits: Fits, smiles: IntArray) -> dict[int, str]:
     owners, wild = fits.batch.owners(), dict[int, list[float]]()
     bounded = fits.batch.requests["shift"][smiles] < math.inf
     for group in (smiles[bounded], smiles[~bounded]):
-        for row in find_wild(fits, group, fits.engine(group[0]).guide) if len(group) else ():
+        for row in (
+            find_wild(fits, group, fits.engine(group[0]).guide, USUAL_THRESHOLD, _TELLING_ERROR)
+            if len(group)
+            else ()
+        ):
             wild.setdefault(int(owners[row]), []).append(fits.batch.strikes[row])
     for smile, strikes in wild.items():
         causes[smile] = f"the others fit well without {describe_wild(strikes)}"

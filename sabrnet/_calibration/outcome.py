@@ -12,7 +12,7 @@ import numpy as np
 from sabrnet._calibration.problem import scaled
 from sabrnet._calibration.residuals import Evaluation, Problem
 from sabrnet._engines.base import ROUNDING
-from sabrnet_solvers.least_squares import LEAST_DAMPING, norm, normal_equations, solve_damped
+from sabrnet_solvers.least_squares import LEAST_DAMPING, factorise, new_model, norm, substitute, update
 from sabrnet_solvers.routines import routine
 from sabrnet_solvers.sabr.evaluator import BETA, NU, PARAMETERS, RHO
 
@@ -35,16 +35,16 @@ def record_outcome(problem: Problem, request: Any, screening: Any, best: Evaluat
     for j in range(PARAMETERS):
         outcome.outside |= abs(fixed[j] - point[j]) > ROUNDING
 
-    gradient, scale, free = np.empty(PARAMETERS), np.empty(PARAMETERS), np.empty(PARAMETERS, np.bool_)
-    hessian, inverse, spare = np.empty((PARAMETERS, PARAMETERS)), np.empty((PARAMETERS, PARAMETERS)), kept
+    model, inverse, spare = new_model(PARAMETERS, _LEAST_SCALE), np.empty((PARAMETERS, PARAMETERS)), kept
     for j in range(PARAMETERS):
-        scale[j], free[j] = _LEAST_SCALE, problem.lower[j] < problem.upper[j]
-        spare -= free[j]
-    normal_equations(best.jacobian, best.residuals, gradient, hessian, scale)
+        model.free[j] = problem.lower[j] < problem.upper[j]
+        spare -= model.free[j]
+    update(model, best.jacobian, best.residuals)
+    factorise(model, LEAST_DAMPING)
     for j in range(PARAMETERS):
         for i in range(PARAMETERS):
-            inverse[j, i] = i == j and free[j]
-        solve_damped(hessian, scale, LEAST_DAMPING, free, inverse[j])
+            inverse[j, i] = i == j and model.free[j]
+        substitute(model.factor, inverse[j])
 
     outcome.misfit = norm(best.residuals[:kept])
     noise = outcome.misfit / math.sqrt(max(spare, 1))
@@ -54,12 +54,15 @@ def record_outcome(problem: Problem, request: Any, screening: Any, best: Evaluat
     )
     outcome.correlation = inverse[BETA, RHO] / math.sqrt(inverse[BETA, BETA] * inverse[RHO, RHO])
 
+    quotes, jacobian = problem.quotes, best.jacobian
     squares = largest = worst = 0.0
     for row in range(kept):
-        quote, leverage = problem.quotes[row], 0.0
+        quote, leverage = quotes[row], 0.0
         for i in range(PARAMETERS):
+            along = 0.0
             for j in range(PARAMETERS):
-                leverage += best.jacobian[row, i] * inverse[i, j] * best.jacobian[row, j]
+                along += inverse[i, j] * jacobian[row, j]
+            leverage += jacobian[row, i] * along
         quote.error, quote.leverage = (best.vols[row] - quote.target) / screening.unit, leverage
         squares, largest = squares + quote.error * quote.error, max(largest, abs(quote.error))
         worst = max(worst, abs(best.residuals[row]))

@@ -45,17 +45,22 @@ def _deletions(fits: Fits) -> _Deletions:
 
 
 def find_wild(
-    fits: Fits, smiles: IntArray, engine: str | Engine, threshold: float = USUAL_THRESHOLD
+    fits: Fits, smiles: IntArray, engine: str | Engine, threshold: float, least_error: float
 ) -> IntArray:
-    """The batch's rows of these smiles' wild quotes, as refits with this engine show them."""
+    """The batch's rows of these smiles' wild quotes, as refits with this engine show them.
+
+    Only smiles with a relative error above `least_error` are searched.
+    """
     kept, free = fits.screenings["kept"][smiles], count_free(columns(Request, fits.batch.requests[smiles]))
     allowed = np.minimum(np.clip(kept // _QUOTES_A_WILD_ONE, _FEW, _MOST_WILD), kept - free - _LEAST_SPARE)
     errors = _deletions(fits).errors
     searched = (allowed > 0) & (
-        np.maximum.reduceat(errors, fits.batch.requests["first"])[smiles] > LEAST_WILD_ERROR
+        np.maximum.reduceat(errors, fits.batch.requests["first"])[smiles] > least_error
     )
     smiles, allowed = smiles[searched], allowed[searched]
     trial, rows = fits.batch.take(smiles), fits.batch.rows_of(smiles)
+    if not len(smiles):
+        return rows
     used = np.zeros(len(errors), bool)
     used[fits.quotes["position"][fits.used]] = True
     trial = trial._replace(weights=np.divide(1, trial.vols**2, out=np.zeros(len(rows)), where=used[rows]))

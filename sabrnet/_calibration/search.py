@@ -22,9 +22,11 @@ from sabrnet_solvers.least_squares import (
     NOT_FINITE,
     USUAL_DAMPING,
     Stopping,
+    damped_step,
     minimise,
+    new_model,
     norm,
-    one_step,
+    update,
 )
 from sabrnet_solvers.routines import routine
 from sabrnet_solvers.sabr.evaluator import ALPHA, BETA, NU, PARAMETERS, RHO, Evaluator
@@ -43,6 +45,7 @@ _STARTS = np.array(
 )
 # Within these a and n, the guide is a fair likeness.
 _GUIDED_ALPHA, _GUIDED_NU = 0.8, 2.0
+_CLOSELY_GUIDED = 0.65  # and within this, its optimum is one step from the engine's
 _SMALL_NU = 0.5
 _PLAIN_MISFIT, _EXACT_MISFIT = 0.1, 1e-5
 _CLEARLY_BETTER = 1 - 1e-4
@@ -68,9 +71,26 @@ class Descent(NamedTuple):
 def descend(problem: Problem, start: FloatArray, stopping: Stopping, damping: float) -> Descent:
     first = linearise(problem, start, nothing_yet())
     best, status, iterations = minimise(
-        linearise, problem, first, problem.lower, problem.upper, stopping, damping, _LEAST_SCALE
+        linearise,
+        problem,
+        first,
+        problem.lower,
+        problem.upper,
+        stopping,
+        damping,
+        new_model(PARAMETERS, _LEAST_SCALE),
     )
     return Descent(best, status, iterations, math.inf if status == NOT_FINITE else norm(best.residuals))
+
+
+@routine
+def _corrected(problem: Problem, warm: Evaluation) -> FloatArray:
+    """One step on the engine's vols and the guide's Jacobian closes most of the gap between their optima."""
+    there, model = linearise(problem, warm.point, warm), new_model(PARAMETERS, _LEAST_SCALE)
+    if not update(model, there.jacobian, there.residuals):
+        return warm.point
+    damped_step(model, warm.point, problem.lower, problem.upper, _DAMPING_WHEN_CLOSE)
+    return model.trial
 
 
 @routine
@@ -119,10 +139,9 @@ def _best_descent(
                 continue
             warmest = warm.misfit
             if warm.status == CONVERGED and _is_guided(warm):
-                # The engine's vols with the guide's Jacobian close most of the gap between their optima.
-                damping, warm_steps = _DAMPING_WHEN_CLOSE, warm.iterations + 1
-                corrected = linearise(problem, warm.best.point, warm.best)
-                start = one_step(corrected, problem.lower, problem.upper, damping, _LEAST_SCALE)
+                start, damping, warm_steps = warm.best.point, _DAMPING_WHEN_CLOSE, warm.iterations
+                if max(warm.best.scaled_alpha, start[NU]) > _CLOSELY_GUIDED:
+                    start, warm_steps = _corrected(problem, warm.best), warm_steps + 1
             elif exact and warm.best.point[NU] > _GUIDED_NU:
                 tolerance = max(tolerance, _VALLEY_TOLERANCE)
         own = Stopping(tolerance, stopping.resolution, stopping.max_iterations)

@@ -139,7 +139,7 @@ def option_table(*options: Any) -> FloatArray:
 class CompiledEngine(Engine):
     """An engine whose evaluator is a kernel, compiled on first use."""
 
-    precision = Precision(tolerance=4e-7, resolution=1e-12, reach=4e-3, strike_step=2e-4)
+    precision = Precision(tolerance=1e-6, resolution=1e-12, reach=8e-3, strike_step=2e-4)
     _kernel: Callable[..., None]
     _model = 0  # an address
 

@@ -3,14 +3,18 @@
 import numpy as np
 
 from sabrnet._calibration.batch import Fits
-from sabrnet._calibration.outliers import find_wild
+from sabrnet._calibration.outliers import LEAST_WILD_ERROR, find_wild
 from sabrnet._engines.selection import resolve
 
 
 def without_wild_quotes(fits: Fits, threshold: float) -> Fits:
     engine = resolve(fits.choice)
     rows = find_wild(
-        fits, np.flatnonzero(fits.fitted), engine.guide if engine.costly else fits.choice, threshold
+        fits,
+        np.flatnonzero(fits.fitted),
+        engine.guide if engine.costly else fits.choice,
+        threshold,
+        LEAST_WILD_ERROR,
     )
     if not len(rows):
         return fits

@@ -15,8 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet_solvers.arrays import BoolArray, FloatArray
-from sabrnet_solvers.compilation import kernel
-from sabrnet_solvers.routines import routine
+from sabrnet_solvers.routines import routine, shared_routine
 
 CONVERGED, OUT_OF_ITERATIONS, STALLED, NOT_FINITE = range(4)
 
@@ -57,6 +56,29 @@ class Minimum(NamedTuple):
         return self.status == CONVERGED
 
 
+class Model(NamedTuple):
+    """The Gauss-Newton model of |r|^2 about a point, and room to find its minimum."""
+
+    gradient: FloatArray  # J'r
+    hessian: FloatArray  # J'J
+    scale: FloatArray  # D^2
+    free: BoolArray  # the parameters that a step may move
+    factor: FloatArray  # Cholesky's, of J'J + damping D^2 among those
+    direction: FloatArray
+    trial: FloatArray
+
+
+@routine
+def new_model(size: int, least_scale: float) -> Model:
+    """`least_scale` is a floor for D^2."""
+    vectors, matrices = np.empty((4, size)), np.empty((2, size, size))
+    for i in range(size):
+        vectors[1, i] = least_scale
+    return Model(
+        vectors[0], matrices[0], vectors[1], np.empty(size, np.bool_), matrices[1], vectors[2], vectors[3]
+    )
+
+
 @routine
 def minimise(
     linearise: Callable[[Any, FloatArray, Any], Any],
@@ -66,28 +88,24 @@ def minimise(
     upper: FloatArray,
     stopping: Stopping,
     damping: float,
-    least_scale: float,
+    model: Model,
 ) -> tuple[Any, int, int]:
     """The best linearisation that a descent from `best` finds, a status, and the number of steps.
 
     `linearise(problem, point, best)` gives anything with the fields of `Linearisation`. Equal bounds fix a
-    parameter. `least_scale` is a floor for D^2.
+    parameter.
     """
-    size = len(lower)
-    gradient, hessian, scale, trial = np.empty(size), np.empty((size, size)), np.empty(size), np.empty(size)
-    for i in range(size):
-        scale[i] = least_scale
     misfit, growth, improved, iterations = norm(best.residuals), 2.0, True, 0
     while True:
-        if improved and not normal_equations(best.jacobian, best.residuals, gradient, hessian, scale):
+        if improved and not update(model, best.jacobian, best.residuals):
             status = NOT_FINITE
             break
-        predicted = _damped_step(best.point, lower, upper, gradient, hessian, scale, damping, trial)
+        predicted = damped_step(model, best.point, lower, upper, damping)
         # Heavy damping shrinks the predicted reduction in proportion, which must not pass for convergence.
         reduction = misfit - math.sqrt(max(misfit * misfit - predicted * max(1.0, damping), 0.0))
         if reduction <= stopping.tolerance * misfit + stopping.resolution:
             if improved and damping > _VALLEY_DAMPING:
-                damping *= _FASTEST_SHRINKAGE**2
+                damping *= _FASTEST_SHRINKAGE**3
                 continue
             status = CONVERGED
             break
@@ -96,7 +114,7 @@ def minimise(
             break
 
         iterations += 1
-        candidate = linearise(problem, trial, best)
+        candidate = linearise(problem, model.trial, best)
         new_misfit = norm(candidate.residuals)
         improved = new_misfit < misfit
         if improved:
@@ -112,21 +130,6 @@ def minimise(
 
 
 @routine
-def one_step(
-    there: Any, lower: FloatArray, upper: FloatArray, damping: float, least_scale: float
-) -> FloatArray:
-    """Where a step from a linearisation leads, whether or not the residuals are smaller there."""
-    size = len(lower)
-    gradient, hessian, scale, trial = np.empty(size), np.empty((size, size)), np.empty(size), np.empty(size)
-    for i in range(size):
-        scale[i] = least_scale
-    if not normal_equations(there.jacobian, there.residuals, gradient, hessian, scale):
-        return there.point
-    _damped_step(there.point, lower, upper, gradient, hessian, scale, damping, trial)
-    return trial
-
-
-@routine
 def norm(vector: FloatArray) -> float:
     total = 0.0
     for i in range(len(vector)):
@@ -134,58 +137,47 @@ def norm(vector: FloatArray) -> float:
     return math.sqrt(total)
 
 
-@kernel
-def normal_equations(
-    jacobian: FloatArray, residuals: FloatArray, gradient: FloatArray, hessian: FloatArray, scale: FloatArray
-) -> bool:
-    """Fill J'r and the Gauss-Newton Hessian J'J, and raise D^2 to its diagonal.
-
-    False if they are not finite.
-    """
+@shared_routine
+def update(model: Model, jacobian: FloatArray, residuals: FloatArray) -> bool:
+    """Fill the gradient and the Hessian, and raise D^2 to its diagonal. False if they are not finite."""
+    gradient, hessian, scale, finite = model.gradient, model.hessian, model.scale, True
     for i in range(len(gradient)):
-        total = 0.0
+        along = square = 0.0
         for row in range(len(residuals)):
-            total += jacobian[row, i] * residuals[row]
-        gradient[i] = total
-        for j in range(i + 1):
-            total = 0.0
-            for row in range(len(residuals)):
-                total += jacobian[row, i] * jacobian[row, j]
-            hessian[i, j] = hessian[j, i] = total
-        if not abs(gradient[i] + total) < math.inf:
-            return False
-        scale[i] = max(scale[i], total)
-    return True
+            along += jacobian[row, i] * residuals[row]
+            square += jacobian[row, i] * jacobian[row, i]
+        gradient[i], hessian[i, i], scale[i] = along, square, max(scale[i], square)
+        finite &= abs(along + square) < math.inf
+        for j in range(i):
+            product = 0.0
+            for row in range(len(residuals) if square > 0 and hessian[j, j] > 0 else 0):
+                product += jacobian[row, i] * jacobian[row, j]
+            hessian[i, j] = hessian[j, i] = product
+    return finite
 
 
-@kernel
-def _damped_step(
-    point: FloatArray,
-    lower: FloatArray,
-    upper: FloatArray,
-    gradient: FloatArray,
-    hessian: FloatArray,
-    scale: FloatArray,
-    damping: float,
-    trial: FloatArray,
+@shared_routine
+def damped_step(
+    model: Model, point: FloatArray, lower: FloatArray, upper: FloatArray, damping: float
 ) -> float:
-    """Fill `trial` with the damped minimum, fixing parameters at the bounds that they meet on the way.
+    """Fill the trial with the damped minimum, fixing parameters at the bounds that they meet on the way.
 
     Returns the predicted reduction in |r|^2.
     """
+    gradient, hessian, scale, free, _, direction, trial = model
     size = len(point)
-    free, direction = np.empty(size, np.bool_), np.empty(size)
     for i in range(size):
         room = point[i] > lower[i] if gradient[i] > 0 else point[i] < upper[i]
         free[i], trial[i] = room and scale[i] > 0, point[i]
     blocking = 0
     while blocking >= 0:
         for i in range(size):
-            downhill = (
-                -gradient[i] - _bend(hessian, i, point, trial) - damping * scale[i] * (trial[i] - point[i])
-            )
+            downhill = -gradient[i] - damping * scale[i] * (trial[i] - point[i])
+            for j in range(size):
+                downhill -= hessian[i, j] * (trial[j] - point[j])
             direction[i] = downhill if free[i] else 0.0
-        solve_damped(hessian, scale, damping, free, direction)
+        factorise(model, damping)
+        substitute(model.factor, direction)
         length, blocking, bound = 1.0, -1, 0.0
         for i in range(size):
             ahead = upper[i] if direction[i] > 0 else lower[i]
@@ -197,36 +189,35 @@ def _damped_step(
             trial[blocking], free[blocking] = bound, False
     reduction = 0.0
     for i in range(size):
-        reduction -= (trial[i] - point[i]) * (2 * gradient[i] + _bend(hessian, i, point, trial))
+        rise = 2 * gradient[i]
+        for j in range(size):
+            rise += hessian[i, j] * (trial[j] - point[j])
+        reduction -= (trial[i] - point[i]) * rise
     return reduction
 
 
 @routine
-def _bend(hessian: FloatArray, row: int, point: FloatArray, trial: FloatArray) -> float:
-    """One element of J'J times the step."""
-    total = 0.0
-    for j in range(len(point)):
-        total += hessian[row, j] * (trial[j] - point[j])
-    return total
-
-
-@routine
-def solve_damped(
-    hessian: FloatArray, scale: FloatArray, damping: float, free: BoolArray, vector: FloatArray
-) -> None:
-    """Overwrite `vector` with (J'J + damping D^2)^-1 vector over the free parameters, by Cholesky."""
-    size = len(vector)
-    factor = np.empty((size, size))
-    for i in range(size):
+def factorise(model: Model, damping: float) -> None:
+    """Cholesky's factor of J'J + damping D^2 over the free parameters; the identity over the others."""
+    _, hessian, scale, free, factor, _, _ = model
+    for i in range(len(free)):
         for j in range(i + 1):
             entry = hessian[i, j] if free[i] and free[j] else 0.0
             for inner in range(j):
                 entry -= factor[i, inner] * factor[j, inner]
             if j < i:
                 factor[i, j] = entry / factor[j, j]
-                vector[i] -= factor[i, j] * vector[j]
             else:
                 factor[i, i] = math.sqrt(max(entry, 0.0) + damping * scale[i]) if free[i] else 1.0
+
+
+@routine
+def substitute(factor: FloatArray, vector: FloatArray) -> None:
+    """Overwrite a vector with the solution of L L' x = vector."""
+    size = len(vector)
+    for i in range(size):
+        for j in range(i):
+            vector[i] -= factor[i, j] * vector[j]
         vector[i] /= factor[i, i]
     for i in range(size - 1, -1, -1):
         for j in range(i + 1, size):
@@ -279,6 +270,6 @@ def solve(
 
     begun = linearise(None, np.clip(first, low, high), None)
     best, status, iterations = minimise(
-        linearise, None, begun, low, high, stopping or Stopping(), damping, 0.0
+        linearise, None, begun, low, high, stopping or Stopping(), damping, new_model(len(first), 0.0)
     )
     return Minimum(best.point, best.residuals, best.jacobian, status, iterations)

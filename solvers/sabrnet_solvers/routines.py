@@ -11,14 +11,27 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-from sabrnet_solvers.compilation import OPTIONS, Function
+from sabrnet_solvers.compilation import OPTIONS, Function, kernel
 
 
 def routine(function: Function) -> Function:
     """Leave a function as plain Python, and let kernels call it. Its loops are not unrolled."""
     return cast(Function, register_jitable(**OPTIONS, **_translation_only("optsize"))(function))
+
+
+def shared_routine(function: Function) -> Function:
+    """A routine that Python calls too. For Python it is a kernel, compiled only if that happens."""
+    compiled = kernel(function)
+
+    @functools.wraps(function)
+    def from_python(*arguments: Any) -> Any:
+        return compiled(*arguments)
+
+    options = OPTIONS | _translation_only("optsize")
+    overload(from_python, jit_options=options, strict=False)(lambda *_: function)
+    return cast(Function, from_python)
 
 
 def inner_loop(function: Function) -> Function:

@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.compilation import kernel
+from sabrnet_solvers.routines import shared_routine
 from sabrnet_solvers.sabr.evaluator import ALPHA, OPTION_COLUMNS, RESULT_COLUMNS, VOL, Evaluator, evaluate
 
 _MOST_STEPS = 40
 
 
-@kernel
+@shared_routine
 def match_alphas(
     evaluator: Evaluator, options: FloatArray, targets: FloatArray, largest_alpha: float, last_step: float
 ) -> None:
