@@ -1,4 +1,4 @@
-"""A warm `sabrnet calibrate` on about 100 smiles, against Python importing the libraries that it needs.
+"""`sabrnet calibrate` on about 100 smiles, warm and with nothing compiled, against Python importing the libraries that it needs.
 
 The smiles are made up, and also two real swaption cubes if SABRNET_MARKET holds them.
 """
@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +50,16 @@ def compare(path: Path) -> None:
     """In turns, so that a slow spell of the machine falls on both."""
     command = "-m", "sabrnet", "calibrate", str(path), "--beta", "0.5", "--shift", "0.03"
     ours, theirs = np.min([(python(*command), python("-c", IMPORTS)) for _ in range(ROUNDS)], axis=0)
-    report(f"sabrnet calibrate {path.name}", ours, theirs, peer=f"'{IMPORTS}'", limit=2.5)
+    report(f"sabrnet calibrate {path.name}", ours, theirs, peer=f"'{IMPORTS}'", limit=1.5)
+
+
+def compare_first_run(path: Path) -> None:
+    command = sys.executable, "-m", "sabrnet", "calibrate", str(path), "--beta", "0.5", "--shift", "0.03"
+    with tempfile.TemporaryDirectory() as empty:
+        begun = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": empty})
+        spent = time.perf_counter() - begun
+    report("its first run", spent, python("-c", IMPORTS), peer=f"'{IMPORTS}'", limit=15)
 
 
 def main() -> None:
@@ -57,6 +67,7 @@ def main() -> None:
         path = Path(folder, "made_up.csv")
         made_up_quotes().to_csv(path, index=False)
         compare(path)
+        compare_first_run(path)
     if market := os.environ.get("SABRNET_MARKET"):
         for name in CUBES:
             compare(Path(market, name))

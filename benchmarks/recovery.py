@@ -1,4 +1,4 @@
-"""Fit noise-free PDE smiles from across the network's domain, with beta given and no first guess.
+"""Fit noise-free PDE smiles from across the wide domain, with beta given and no first guess.
 
 Solving the smiles takes about a minute; `python benchmarks/recovery.py 200` tries fewer.
 """
@@ -17,7 +17,7 @@ RANGES = {"alpha": (0.005, 1.5), "nu": (0.0, 2.5), "beta": (0.0, 1.0), "rho": (-
 STRIKE_RANGE = np.log([0.02, 30.0])
 DEVIATIONS = 2.5
 QUOTES = 15
-RELATIVE_ERROR, SHARE_NEEDED = 3e-4, 0.995
+RELATIVE_ERROR, SHARE_NEEDED = 3e-4, 0.997
 
 
 def strikes_of(smile: sabrnet.Smile, deviations: float = DEVIATIONS) -> FloatArray:
@@ -36,18 +36,16 @@ def smiles(count: int) -> Iterator[tuple[sabrnet.Smile, FloatArray]]:
 
 
 def main(count: int) -> None:
-    errors, engines = [], []
+    errors = []
     for smile, strikes in smiles(count):
         vols = smile.vol(strikes)
         fit = sabrnet.calibrate(strikes, vols, forward=1.0, expiry=1.0, beta=smile.beta, warn=False)
         errors.append(math.sqrt(np.mean((fit.errors / vols) ** 2)) if fit.converged else math.inf)
-        engines.append(fit.engine)
     recovered = sum(error <= RELATIVE_ERROR for error in errors)
     verdict = "ok  " if recovered >= SHARE_NEEDED * count else "FEW "
     print(
         f"{verdict} {recovered} of {count} fits converge to a relative RMS error of "
-        f"{RELATIVE_ERROR:g} (median {np.median(errors):.2g}, worst {max(errors):.2g}; "
-        f"{engines.count('pde')} went on with the PDE)"
+        f"{RELATIVE_ERROR:g} (median {np.median(errors):.2g}, worst {max(errors):.2g})"
     )
 
 

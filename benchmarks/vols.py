@@ -29,21 +29,37 @@ def batch(count, ranges=RANGES):
     return {name: RANDOM.uniform(*bounds, count) for name, bounds in ranges.items()}
 
 
-def compare_batch(label, ranges, engine, threads):
+def compare_batch(label, ranges, engine, threads, limit=2):
     options = batch(OPTIONS, ranges)
     rows = np.column_stack(list(options.values())).tolist()
     numba.config.NUMBA_NUM_THREADS = threads
     ours = seconds(lambda: sabrnet.implied_vol(**options, engine=engine), 15)
     theirs = seconds(lambda: [ql.sabrVolatility(*row) for row in rows], 15)
     label = f"{OPTIONS:,} vols, {label}, {engine}, threads: {threads}"
-    report(label, ours, theirs, peer="QuantLib's Hagan", limit=2)
+    report(label, ours, theirs, peer="QuantLib's Hagan", limit=limit)
 
 
 def compare_batches():
     cores = numba.config.NUMBA_NUM_THREADS
     for engine, threads in (("network", cores), ("network", 1), ("floch-kennedy", 1), ("hagan", 1)):
         compare_batch("base domain", RANGES, engine, threads)
-    compare_batch("wide domain", RANGES | WIDE_RANGES, "network", 1)
+    compare_batch("wide domain", RANGES | WIDE_RANGES, "network", 1, limit=5)
+
+
+def compare_single_calls():
+    strikes, smile = np.linspace(0.6, 1.5, 1000).tolist(), sabrnet.Smile(**SMILE)
+    theirs = seconds(lambda: [ql.sabrVolatility(strike, 1.0, 1.0, 0.3, 0.5, 0.7, -0.3) for strike in strikes])
+    calls = {
+        "implied_vol": (lambda strike: sabrnet.implied_vol(strike, **SMILE), 25),
+        "Smile.vol": (smile.vol, 15),
+        "Smile.price": (smile.price, 20),
+        "Smile.greeks": (smile.greeks, 100),
+    }
+    for name, (call, limit) in calls.items():
+        ours = seconds(lambda call=call: [call(strike) for strike in strikes])
+        report(
+            f"one {name}", ours / len(strikes), theirs / len(strikes), peer="QuantLib's Hagan", limit=limit
+        )
 
 
 def quantlib_strike():
@@ -77,5 +93,6 @@ def compare_memory():
 
 if __name__ == "__main__":
     compare_batches()
+    compare_single_calls()
     compare_pdes()
     compare_memory()

@@ -75,8 +75,8 @@ def _out_of_reach(fits: Fits, smiles: IntArray) -> dict[int, str]:
             keep = "" if quote_shift == math.inf else f", with quote_shift = {quote_shift:g}"
             causes[int(owners[row])] = (
                 f"no model absorbed at {0.0 - requests['shift'][row]:g} reaches the put prices near strike "
-                f"{strikes[row]:.10g}, which need a lower barrier: try a shift above "
-                f"{needed:.2g}, or inf{keep}"
+                f"{strikes[row]:.10g}, which need a lower barrier: try a shift well above "
+                f"{needed:.2g}, or inf at beta = 0{keep}"
             )
     return causes
 

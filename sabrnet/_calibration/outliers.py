@@ -2,7 +2,8 @@
 
 They are found by deleting, one at a time, the quote whose loss helps the fit most. That is the one with the
 largest e^2 / (1 - h), for its error e and its leverage h: Cook and Weisberg (1982), Residuals and Influence
-in Regression. Errors are relative here, or a huge vol would have the fit to itself.
+in Regression. Errors are relative to the larger of the vol and its smile's typical one, so that
+neither a huge vol nor a tiny one has the fit to itself.
 """
 
 import math
@@ -63,7 +64,9 @@ def find_wild(
         return rows
     used = np.zeros(len(errors), bool)
     used[fits.quotes["position"][fits.used]] = True
-    trial = trial._replace(weights=np.divide(1, trial.vols**2, out=np.zeros(len(rows)), where=used[rows]))
+    logarithms = np.log(trial.vols, out=np.zeros(len(rows)), where=used[rows])
+    typical = np.exp(np.add.reduceat(logarithms, trial.requests["first"]) / kept[searched])[trial.owners()]
+    trial = trial._replace(weights=np.where(used[rows], np.fmax(trial.vols, typical) ** -2.0, 0.0))
     trial.requests["by_vega"] = trial.requests["match_atm"] = trial.requests["floors"] = 0
     for name in NAMES:
         trial.requests[f"start_{name}"] = math.nan
@@ -80,7 +83,7 @@ def find_wild(
         far = deleted & (errors > np.maximum(threshold * misfit, LEAST_WILD_ERROR)[owners])
         wild.append(rows[far & (~going_on & (misfit < POOR_MISFIT))[owners]])
 
-        gains = np.where(deleted, 0.0, errors * deleted_errors)
+        gains = np.where(deleted, 0.0, errors * deleted_errors * trial.weights * trial.vols**2)
         best = np.flatnonzero(gains == np.maximum.reduceat(gains, first)[owners])
         deleted[best[np.unique(owners[best], return_index=True)[1]]] = True
         trial, allowed = trial.take(np.flatnonzero(going_on)), allowed[going_on] - 1

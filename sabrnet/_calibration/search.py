@@ -61,7 +61,7 @@ _LEAST_SCALE = 1e-4
 
 
 class Descent(NamedTuple):
-    best: Evaluation
+    evaluation: Evaluation  # at its end
     status: int
     iterations: int
     misfit: float  # infinite if the start had no value
@@ -95,7 +95,7 @@ def _corrected(problem: Problem, warm: Evaluation) -> FloatArray:
 
 @routine
 def _is_guided(descent: Descent) -> bool:
-    return descent.best.scaled_alpha < _GUIDED_ALPHA and descent.best.point[NU] < _GUIDED_NU
+    return descent.evaluation.scaled_alpha < _GUIDED_ALPHA and descent.evaluation.point[NU] < _GUIDED_NU
 
 
 @routine
@@ -104,7 +104,7 @@ def _is_settled(problem: Problem, descent: Descent, exact: bool) -> bool:
 
     An expansion, which is not `exact`, folds over at long expiries.
     """
-    point, lower, upper = descent.best.point, problem.lower, problem.upper
+    point, lower, upper = descent.evaluation.point, problem.lower, problem.upper
     flat = point[NU] < FLAT_NU and lower[NU] < upper[NU]
     on_bound = lower[RHO] < upper[RHO] and not lower[RHO] < point[RHO] < upper[RHO]
     guided = _is_guided(descent)
@@ -132,23 +132,25 @@ def _best_descent(
             template[j] = given[j] if attempt < 0 else _STARTS[attempt, j]
         start, damping, warm_steps = first_guess(guide, template), USUAL_DAMPING, 0
         tolerance = stopping.tolerance
-        if attempt == 0 or (attempt > 0 and best.status != NOT_FINITE and _is_guided(best)):
+        # Near n = 0 the guide's own errors can decide where it leads.
+        may_lead = best.status != NOT_FINITE and _is_guided(best) and best.evaluation.point[NU] >= _SMALL_NU
+        if attempt == 0 or (attempt > 0 and may_lead):
             limit = min(_WARM.max_iterations, stopping.max_iterations)
             warm = descend(guide, start, Stopping(_WARM.tolerance, _WARM.resolution, limit), damping)
             if attempt > 0 and not warm.misfit < warmest * _ANOTHER_MINIMUM:
                 continue
             warmest = warm.misfit
             if warm.status == CONVERGED and _is_guided(warm):
-                start, damping, warm_steps = warm.best.point, _DAMPING_WHEN_CLOSE, warm.iterations
-                if max(warm.best.scaled_alpha, start[NU]) > _CLOSELY_GUIDED:
-                    start, warm_steps = _corrected(problem, warm.best), warm_steps + 1
-            elif exact and warm.best.point[NU] > _GUIDED_NU:
+                start, damping, warm_steps = warm.evaluation.point, _DAMPING_WHEN_CLOSE, warm.iterations
+                if max(warm.evaluation.scaled_alpha, start[NU]) > _CLOSELY_GUIDED:
+                    start, warm_steps = _corrected(problem, warm.evaluation), warm_steps + 1
+            elif exact and warm.evaluation.point[NU] > _GUIDED_NU:
                 tolerance = max(tolerance, _VALLEY_TOLERANCE)
-        own = Stopping(tolerance, stopping.resolution, stopping.max_iterations)
+        own = Stopping(tolerance, stopping.resolution, stopping.max_iterations - warm_steps)
         found = descend(problem, start, own, _DAMPING_WHEN_CLOSE if alone else damping)
         to_beat = best.misfit * (_CLEARLY_BETTER if best.status == CONVERGED else 1.0)
         if found.misfit < to_beat or best.status == NOT_FINITE:
-            best = Descent(found.best, found.status, found.iterations + warm_steps, found.misfit)
+            best = Descent(found.evaluation, found.status, found.iterations + warm_steps, found.misfit)
         if (alone and best.status != NOT_FINITE) or _is_settled(problem, best, exact):
             break
     return best
@@ -180,7 +182,7 @@ def search(
         problem = pose(evaluator, engine, request, screening, quotes)
         start = _scaled_start(request, screening)
         descent = _best_descent(problem, for_guide(problem, guide), start, stopping, engine.exact, alone)
-        record_outcome(problem, request, screening, descent.best, outcomes[smile])
+        record_outcome(problem, request, screening, descent.evaluation, outcomes[smile])
         outcomes[smile].status, outcomes[smile].iterations = descent.status, descent.iterations
         found = find(request, screening, outcomes[smile], engine.upper[ALPHA], engine.upper[NU])
         has_caveat = outcomes[smile].outside or outcomes[smile].scaled_nu > engine.upper[NU]

@@ -44,7 +44,7 @@ def _strikes(_: click.Context, __: click.Parameter, words: tuple[str, ...]) -> l
 def vol(strikes: list[float], vol_type: VolType, form: str, **parameters: Any) -> None:
     """Print the implied vols of one smile at STRIKES.
 
-    The column in_wing marks strikes so far out that the vol comes from the expansion's wing.
+    The column in_wing marks strikes so far out that the vol is a continuation, and not the model's own.
     """
     smile, at = Smile(**parameters), np.array(strikes)
     columns = {

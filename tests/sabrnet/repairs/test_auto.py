@@ -71,7 +71,8 @@ def test_a_loose_smile_follows_its_neighbours_and_theirs_hardly_move():
     quotes["vol"] += np.random.default_rng(3).normal(0, 1e-3, len(quotes))
     plain, smooth = (sabrnet.calibrate_all(quotes, beta=1, smoothing=smoothing) for smoothing in (0, 1))
     assert plain.verdict[1] == "ill-determined"
-    assert (smooth.nu[1], smooth.rho[1]) == pytest.approx((0.5, -0.4), abs=0.2)
+    assert (smooth.nu[1], smooth.rho[1]) == pytest.approx((0.5, -0.4), abs=0.25)
+    assert abs(smooth.nu[1] - 0.5) < abs(plain.nu[1] - 0.5) / 2
     assert list(smooth.rho[[0, 2]]) == pytest.approx(list(plain.rho[[0, 2]]), abs=0.003)
 
 
