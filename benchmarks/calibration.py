@@ -56,7 +56,7 @@ def repeated(quotes: pd.DataFrame, smiles: int) -> pd.DataFrame:
 
 
 def hagan_fits(table: pd.DataFrame, beta: float, shift: float) -> Callable[[], object]:
-    """One Levenberg-Marquardt descent a smile, from the alpha of its vol at the money, with no vega weights."""
+    """One Levenberg-Marquardt descent a smile, from the alpha of its vol at the money, unweighted."""
     criteria, method = QuantLib.EndCriteria(60000, 100, 1e-8, 1e-8, 1e-8), QuantLib.LevenbergMarquardt()
     jobs = []
     for _, rows in table.groupby("smile", sort=False):

@@ -22,7 +22,7 @@ from sabrnet_solvers.arrays import FloatArray
 
 _NAMES = ("alpha", "nu", "rho")
 
-# The bounds keep every caplet where the network serves it: beyond, each step would solve a PDE for each.
+# The bounds keep every caplet in the wide domain, where the network is most accurate.
 _LARGEST_SCALED_ALPHA, _LARGEST_SCALED_NU = 1.5, 2.5
 _LARGEST_NORMAL_SCALED_NU = 6.0
 _LARGEST_RHO = 0.99

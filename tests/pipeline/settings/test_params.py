@@ -42,7 +42,7 @@ def test_a_file_of_version_1_opens():
         ("beta: [0.0, 1.0]", "beta: [0.7, 0.3]", "beta must be [low, high], but is [0.7, 0.3]"),
         ("[0.0, 2.5]", "[1, 1]", "scaled_nu changes with the expiry, so it cannot be fixed at 1"),
         ("profile: smoke", "profile: smoky", "profile must be one of smoke, but is 'smoky'"),
-        ("format_version: 1", "format_version: 2\nnovelty: 1", "version 2, but this sabrnet reads up to 1"),
+        ("format_version: 1", "format_version: 3\nnovelty: 1", "version 3, but this sabrnet reads up to 2"),
         ("profiles:", "profiles: [", "is not valid YAML"),
     ],
 )

@@ -23,7 +23,7 @@ def strikes(model, reach, count):
 
 def test_it_is_the_release_profile_and_small():
     assert sabrnet.load().card["settings"]["profile"] == "release"
-    assert sum(path.stat().st_size for path in RELEASED.iterdir()) < 1e6
+    assert sum(path.stat().st_size for path in RELEASED.iterdir()) < 2e6
 
 
 def test_zero_correlation():

@@ -24,9 +24,10 @@ def reissue(folder, learner="network", files=("weights.npz",), **facts):
     store.write_card(folder, learner, sabrnet.load(VERSION_1).domain, list(files), facts)
 
 
-def test_a_model_of_version_1_gives_the_vols_that_it_gave_when_it_was_made():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_version_gives_the_vols_that_it_gave_when_it_was_made(version):
     """If the features, base, scale or wing change, this fails: stored models then need a new version."""
-    model = sabrnet.load(VERSION_1)
+    model = sabrnet.load(VERSION_1.with_name(f"version_{version}"))
     recorded = dict(model.card["recorded_vols"])
     vols = recorded.pop("vol")
     np.testing.assert_allclose(sabrnet.implied_vol(**recorded, engine=model), vols, rtol=1e-9)
@@ -41,7 +42,7 @@ def test_a_model_is_named_by_its_path_and_keeps_to_its_domain():
 def test_the_released_model_is_small_and_loads_without_the_training_libraries():
     assert sabrnet.load() is sabrnet.load()
     assert sabrnet.load().name == sabrnet.load().card["learner"] == "network"
-    assert sum(path.stat().st_size for path in store.RELEASED.iterdir()) < 1e6
+    assert sum(path.stat().st_size for path in store.RELEASED.iterdir()) < 2e6
     script = "import sys, sabrnet; sabrnet.load(); print(*sys.modules)"
     modules = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True

@@ -13,7 +13,7 @@ _PARITY_DISTANCES = 0.02 * np.array([-4.0, -3.0, -2.0, -1.0, 1.0])
 
 
 def probabilities(log_strikes: FloatArray, total_vols: FloatArray) -> FloatArray:
-    """The law that put spreads imply: the mass below the first strike, around each other, and above the last.
+    """What put spreads imply: the mass below the first strike, around each other, and above the last.
 
     None is negative exactly if puts rise, calls fall, and both are convex.
     """

@@ -57,7 +57,7 @@ def test_a_tolerance_that_is_claimed_is_met(model):
 
 
 def test_the_estimate_sees_a_domain_that_is_too_narrow():
-    log_strikes, narrow = np.log([0.3, 1.0, 2.5]), Grid(width=3.0)
+    log_strikes, narrow = np.log([0.3, 1.0, 2.5]), Grid(width=2.0)
     estimate = solve_smile_to_tolerance(*UNCORRELATED, log_strikes, grid=narrow)
     error = np.abs(estimate.total_vol - accuracy.exact_vols(UNCORRELATED, log_strikes)).max()
     assert 1e-5 < error < 3 * estimate.error.max()
