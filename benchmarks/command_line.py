@@ -1,4 +1,4 @@
-"""`sabrnet calibrate` on about 100 smiles, warm and cold, against Python importing the libraries that it needs.
+"""`sabrnet calibrate` on about 100 smiles, warm and cold, against Python importing what it needs.
 
 The smiles are made up, and also two real swaption cubes if SABRNET_MARKET holds them.
 """

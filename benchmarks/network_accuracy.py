@@ -1,4 +1,4 @@
-"""The released network against fresh PDE smiles inside the domain and at its edges; its negative densities."""
+"""The released network against fresh PDE smiles in the domain and at its edges; its negative densities."""
 
 import dataclasses
 

@@ -19,9 +19,16 @@ def test_the_projects_own_file_has_its_three_profiles(pytestconfig):
     assert set(load_params(pytestconfig.rootpath / "params.yaml").profiles) >= {"smoke", "quick", "release"}
 
 
-def test_a_file_of_version_1_opens():
+def test_a_file_of_version_1_opens_and_keeps_its_samples_and_weights():
     params = load_params(VERSION_1)
     assert (params.active.sample.solves, params.domain.scaled_nu) == (64, (0.0, 2.5))
+    assert params.active.sample.wide_share == 0
+    assert params.active.network.wing_weight == params.active.network.margin_weight
+
+
+def test_a_file_of_version_2_opens():
+    params = load_params(VERSION_1.with_name("version_2.yaml"))
+    assert (params.active.sample.wide_share, params.domain.scaled_nu) == (0.4, (0.0, 6.0))
 
 
 @pytest.mark.parametrize(
