@@ -12,6 +12,7 @@ SETTINGS = SampleSettings(
     solves=4096,
     seed=1,
     base_share=0.4,
+    wide_share=0.0,
     edge_share=0.08,
     strong_rho_share=0.12,
     small_alpha_share=0.2,

@@ -73,9 +73,9 @@ def test_where_implied_vol_raises_the_graph_gives_no_vol():
         *({name: value} for name in [*OPTION, "shift"] for value in (np.nan, np.inf)),
         *({name: value} for name in ("strike", "forward", "expiry", "alpha") for value in (0, -1)),
         *({"beta": value} for value in (-1e-9, 1 + 1e-9)),
-        *({"nu": value} for value in (-1e-9, 1.3)),
+        *({"nu": value} for value in (-1e-9, 3.1)),
         {"rho": 1 + 1e-9},
-        {"alpha": 0.14},
+        {"alpha": 0.56},
         {"strike": -1, "forward": -1, "beta": 1},
     ]
     rows = [OPTION | {"shift": 0} | fault for fault in [{}, *faults]]

@@ -17,7 +17,7 @@ def made_up_vol():
 
     def total_vol(scaled_alpha, scaled_nu, beta, rho, log_strike):
         _, base, scale = feature_matrix(scaled_alpha, scaled_nu, beta, rho, log_strike)
-        return base + scale * 0.1 * (1 + np.sin(2 * rho) * scaled_nu)
+        return base * np.exp(scale * 0.3 * (1 + np.sin(2 * rho) * scaled_nu))
 
     return total_vol
 
@@ -28,7 +28,7 @@ def made_up_dataset(tmp_path_factory, made_up_vol):
     folder = tmp_path_factory.mktemp("dataset")
     generator = np.random.default_rng(0)
     for split, size in zip(dataset.SPLITS, (2000, 400, 400), strict=True):
-        options = generator.uniform([0.2, 0.2, 0.5, -0.9, -0.3], [1.2, 1.5, 0.5, 0.9, 0.3], (size, 5)).T
+        options = generator.uniform([0.2, 0.2, 0.5, -0.9, -0.3], [1.7, 1.5, 0.5, 0.9, 0.3], (size, 5)).T
         columns = {name: np.zeros(size) for name in dataset.SCHEMA.names}
         columns |= dict(zip(dataset.SCHEMA.names[1:6], options, strict=True))
         in_base = options[:2].max(axis=0) <= 1
@@ -37,7 +37,7 @@ def made_up_dataset(tmp_path_factory, made_up_vol):
             "total_vol": made_up_vol(*options),
             "expiry": np.where(in_base, 0.25, np.nan),
             "in_base": in_base,
-            "in_wide": options[0] <= 1.1,
+            "in_wide": options[0] <= 1.5,
         }
         tables.write(dataset.split_path(split, folder), dataset.SCHEMA, columns)
     return folder

@@ -28,7 +28,7 @@ def test_the_exact_smile_costs_nothing_and_a_small_bump_is_penalised(smoke):
     guard = guard_at(-3.0, smoke.network)
     log_strikes = guard.constants.numpy()[0, 0]
     _, base, scale = feature_matrix(*np.outer([1.0, 0, 0, 0], np.ones(3)), log_strikes)
-    exact = (((cev.total_vol(1.0, 0.0, log_strikes) - base) / scale - 0.5) / 2)[None]
+    exact = ((np.log(cev.total_vol(1.0, 0.0, log_strikes) / base) / scale - 0.5) / 2)[None]
     assert guard.penalty(exact, guard.constants) == 0
     assert guard.penalty(exact + np.array([0, 1e-3, 0]), guard.constants) > 0
 

@@ -56,21 +56,21 @@ def test_trees_stop_early_keep_the_best_and_repeat(learner, smoke, made_up_datas
     write_model(tmp_path / "first", tmp_path / "export", learner, DOMAIN, {})
     _, validation = read_examples(settings, made_up_dataset)
     _, base, scale = feature_matrix(*validation.options)
-    reloaded = (sabrnet.load(tmp_path / "export").total_vol(*validation.options) - base) / scale
+    reloaded = np.log(sabrnet.load(tmp_path / "export").total_vol(*validation.options) / base) / scale
     assert validation.error(reloaded) == pytest.approx(record["validation_error"], rel=1e-5)
 
 
 def test_the_error_is_the_weighted_relative_error_of_the_vol(smoke, made_up_dataset, made_up_vol):
     chosen = {"base_weight": 3.0, "nu_weight": 0.5, "vol_weight": 2.0, "margin_weight": 0.25}
     settings = smoke.xgboost.model_copy(update=chosen | {"strong_rho_weight": 0.1})
-    training, validation = read_examples(settings, made_up_dataset)
-    assert validation.options[0].max() <= 1.1 < training.options[0].max()
+    training, _ = read_examples(settings, made_up_dataset)
+    assert training.options[0].max() > 1.5
 
     vol, base = made_up_vol(*training.options), feature_matrix(*training.options)[1]
     in_base = training.options[:2].max(axis=0) <= 1
     weights = 1 + 0.5 * training.options[1] ** 2 + 2 * vol**2 + in_base * 3 * vol / 0.5
-    weights *= np.where(training.options[0] > 1.1, 0.25, 1) * np.where(abs(training.options[3]) > 0.9, 0.1, 1)
-    expected = np.average(np.abs(base / vol - 1), weights=weights)
+    weights *= np.where(training.options[0] > 1.5, 0.25, 1) * np.where(abs(training.options[3]) > 0.9, 0.1, 1)
+    expected = np.average(np.abs(np.log(base / vol)), weights=weights)
     assert training.error(np.zeros(len(vol))) == pytest.approx(expected)
 
 
@@ -95,4 +95,6 @@ def test_only_borders_inside_the_domain_divide_it(scaled_nu, rho, expected, smok
     bands = tuple(Band(above=float(above), widths=(10 * above,), steps=100) for above in (1, 2))
     settings = smoke.network.model_copy(update={"widths": (5,), "nu_bands": bands, "rho_borders": (0.0,)})
     subdomains = network.divide(DOMAIN._replace(scaled_nu=scaled_nu, rho=rho), settings)
-    assert {subdomain: own.widths for subdomain, own in subdomains.items()} == expected
+    assert {
+        subdomain._replace(sharpness=1.0): own.widths for subdomain, own in subdomains.items()
+    } == expected
