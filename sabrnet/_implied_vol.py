@@ -3,15 +3,14 @@
 import math
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
 from sabrnet._arguments import Floats, VolType
+from sabrnet._chunks import map_chunks
 from sabrnet._doubt import DOUBTFUL_RHO, count_doubtful, describe_doubt
 from sabrnet._engines.base import Engine
 from sabrnet._engines.formulas import EXPANSIONS
@@ -23,10 +22,6 @@ from sabrnet._scaled import scale_smile
 from sabrnet._waiting import announce
 from sabrnet_solvers import bachelier
 from sabrnet_solvers.arrays import FloatArray
-
-# A chunk's temporaries fit in the second-level cache.
-_CHUNK = 8192
-_THREADED_FROM = 4 * _CHUNK
 
 PLAIN_NUMBERS = frozenset((float, int, np.float64))  # one option of these takes a quicker way
 
@@ -163,25 +158,7 @@ def _in_chunks(
 ) -> list[Result]:
     """Call `fill` with each span of the flattened vols, and its arguments."""
     flat = vols.reshape(-1)
-
-    def fill_from(start: int) -> Result:
-        span = slice(start, start + _CHUNK)
-        return fill(flat[span], {name: _cut(array, vols.shape, span) for name, array in arrays.items()})
-
-    starts = range(0, flat.size, _CHUNK)
-    if flat.size < _THREADED_FROM or numba.config.NUMBA_NUM_THREADS == 1:
-        return list(map(fill_from, starts))
-    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:  # one a call survives a fork
-        return list(pool.map(fill_from, starts))
-
-
-def _cut(array: FloatArray, shape: tuple[int, ...], span: slice) -> Any:
-    """A span of the flattened broadcast array, without building the whole of it."""
-    if array.size == 1:
-        return array.item()
-    if array.shape == shape and (array.ndim == 1 or array.flags.c_contiguous):
-        return array.reshape(-1)[span]
-    return np.broadcast_to(array, shape).flat[span]
+    return map_chunks(lambda span, given: fill(flat[span], given), vols.shape, arrays)
 
 
 def _fill_chunk(vols: FloatArray, given: dict[str, Any], vol_type: str, engine: str | Engine) -> _Counts:
