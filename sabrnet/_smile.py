@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import warnings
-from typing import Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,9 @@ from sabrnet._risk import BARTLETT_DELTA, DELTA, Greeks, greek_table
 from sabrnet._scaled import ScaledSmile, scale_smile
 from sabrnet_solvers.arrays import BoolArray, FloatArray
 from sabrnet_solvers.sabr.evaluator import NO_DERIVATIVES, VOL
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -364,6 +367,27 @@ class Smile:
 
         convention = checked_deltas(delta_type, premium_adjusted, foreign_discount)
         return self.vol(strikes_on_smile(self, delta, convention))
+
+    def plot(self, strikes: ArrayLike | None = None, vol_type: VolType | None = None) -> "Figure":
+        """Draw the vols and the density in a new pyplot figure.
+
+        Args:
+            strikes: above minus the shift. By default, to 3.5 standard deviations on each side.
+            vol_type: as in `vol`. By default "lognormal", if the model has such a vol.
+
+        Returns:
+            The matplotlib figure, to show or to save.
+
+        Raises:
+            InputError: an argument breaks a rule.
+            DomainError: an expansion has broken down at a strike.
+
+        Example:
+            >>> Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=-0.4).plot().savefig("smile.png")
+        """
+        from sabrnet._report.plots import plot_smile
+
+        return plot_smile(self, strikes, vol_type)
 
     def _as_one(self, strike: Any, discount: Any) -> tuple[float, float] | None:
         """The strike and the discount, if this is one option that needs no error or warning of its own."""

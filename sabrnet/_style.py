@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -41,12 +43,21 @@ Sharing = bool | Literal["row", "col"]
 
 
 def panels(
-    columns: int = 2, rows: int = 1, *, title: str = "", sharex: Sharing = False, sharey: Sharing = False
+    columns: int = 2,
+    rows: int = 1,
+    *,
+    title: str = "",
+    sharex: Sharing = False,
+    sharey: Sharing = False,
+    in_pyplot: bool = False,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure as wide as a page, and its panels row by row. It leaves pyplot and its settings alone."""
+    """A figure as wide as a page, and its panels row by row. Unless asked, it leaves pyplot alone."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(_WIDTH, _ROW_HEIGHT * rows), dpi=_DOTS_AN_INCH, layout="constrained")
+    create: Callable[..., Figure] = (
+        importlib.import_module("matplotlib.pyplot").figure if in_pyplot else Figure
+    )
+    figure = create(figsize=(_WIDTH, _ROW_HEIGHT * rows), dpi=_DOTS_AN_INCH, layout="constrained")
     if title:
         figure.suptitle(title, fontsize=_TEXT_SIZE + 1, color=MUTED)
     figure.subplots(rows, columns, sharex=sharex, sharey=sharey)

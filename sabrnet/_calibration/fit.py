@@ -1,6 +1,7 @@
 """The result of a calibration."""
 
 import functools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from sabrnet._calibration.records import Outcome
 from sabrnet._calibration.verdict import CAVEATS, VERDICTS, Findings, Verdict, find
 from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Fit:
@@ -135,6 +139,20 @@ class Fit:
     def sensitivities(self) -> dict[str, FloatArray]:
         """For each fitted parameter, its derivative in each quote along `strikes`, at fixed weights."""
         return uncertainty.sensitivities(self._fits, self._index)
+
+    def plot(self) -> "Figure":
+        """Draw the quotes, the fit and its errors in a new pyplot figure.
+
+        Returns:
+            The matplotlib figure, to show or to save.
+
+        Example:
+            >>> fit = sabrnet.calibrate([80, 100, 120], [0.25, 0.2, 0.19], forward=100, expiry=1, beta=1)
+            >>> fit.plot().savefig("fit.png")
+        """
+        from sabrnet._report.plots import plot_fit
+
+        return plot_fit(self, self._fits.view(self._index)[0].quote_shift)
 
     def __repr__(self) -> str:
         return f"Fit({self.smile!r}, rms_error={self.rms_error:.3g}, message={self.message!r})"

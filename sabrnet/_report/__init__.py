@@ -1,1 +1,1 @@
-"""One self-contained HTML page about a calibration."""
+"""Pictures of a calibration: one self-contained HTML page, and matplotlib's plots."""

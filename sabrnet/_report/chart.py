@@ -22,9 +22,9 @@ _TICKS = MaxNLocator(nbins=5, steps=[1, 2, 2.5, 5, 10])
 
 
 class Series(NamedTuple):
-    """A line through the points, a dot on each, or a bar between each two in turn."""
+    """A line through the points, a dot on each, the band that they outline, or an upright through one."""
 
-    shape: Literal["line", "dots", "bars"]
+    shape: Literal["line", "dots", "band", "upright"]
     x: FloatArray
     y: FloatArray
     colour: str
@@ -63,23 +63,27 @@ def chart(across: Axis, up: Axis, series: Sequence[Series]) -> Markup:
     return element("figure", element("figcaption", up.title), picture)
 
 
-def legend(entries: Sequence[tuple[str, str]]) -> Markup:
-    """Names, each after a patch of its colour."""
-    keys = (element("span", element("i", style=f"background:{colour}"), name) for name, colour in entries)
+def legend(entries: Sequence[tuple[str, str, str]]) -> Markup:
+    """Names, each after a sample in its colour and its shape."""
+    keys = (
+        element("span", element("i", style=f"color:{colour}", class_=shape), name)
+        for name, colour, shape in entries
+    )
     return element("p", *keys, class_="legend")
 
 
 def _marks(series: Series, across: Axis, up: Axis) -> Markup:
     xs, ys = FRAME_WIDTH * across.fractions(series.x), FRAME_HEIGHT * (1 - up.fractions(series.y))
     points = [f"{x:.1f} {y:.1f}" for x, y in zip(xs.tolist(), ys.tolist(), strict=True)]
-    if series.shape == "line":
-        path = "M" + "L".join(points)
-    elif series.shape == "dots":
+    if series.shape == "dots":
         path = "".join(f"M{point}h0" for point in points)
+    elif series.shape == "upright":
+        path = f"M{xs[0]:.1f} 0V{FRAME_HEIGHT}"
     else:
-        path = "".join(f"M{one}L{other}" for one, other in zip(points[::2], points[1::2], strict=True))
+        path = "M" + "L".join(points)
     style = series.shape + (" dashed" if series.dashed else "")
-    return element("path", d=path, stroke=series.colour, class_=style)
+    fill = series.colour if series.shape == "band" else "none"
+    return element("path", d=path, stroke=series.colour, fill=fill, class_=style)
 
 
 def _axes(across: Axis, up: Axis) -> list[Markup]:

@@ -6,6 +6,8 @@ import pandas as pd
 from sabrnet._calibration.records import NAMES
 from sabrnet._report.chart import Axis, Series, chart, legend
 from sabrnet._report.markup import Markup, element
+from sabrnet._report.units import period
+from sabrnet._style import COLOURS
 from sabrnet._surface.tenors import with_tenors
 
 # Expiries that span more than this factor get a logarithmic axis.
@@ -18,8 +20,12 @@ def term_structure(table: pd.DataFrame) -> list[Markup]:
     if table["expiry"].nunique() < 2:
         return []
     strips = _strips(table)
-    # From blue to red, so that neighbouring tenors look alike.
-    colours = [f"hsl({hue:.0f} 70% 45%)" for hue in np.linspace(215, 0, len(strips))]
+    # From green through blue to violet, so that neighbouring tenors look alike and none looks like a warning.
+    colours = (
+        [f"hsl({hue:.0f} 65% 42%)" for hue in np.linspace(130, 290, len(strips))]
+        if len(strips) > 1
+        else [COLOURS["network"]]
+    )
     first, last = table["expiry"].iloc[[0, -1]]
     across = Axis("Expiry, years", first, last, logarithmic=last > WIDE_SPAN * first)
     charts = []
@@ -33,7 +39,9 @@ def term_structure(table: pd.DataFrame) -> list[Markup]:
             if strip["expiry"].is_unique:
                 series.append(Series("line", *points))
         charts.append(chart(across, Axis(name, table[name].min(), table[name].max()), series))
-    names = [legend(list(zip(strips, colours, strict=True)))] if len(strips) > 1 else []
+    names = (
+        [legend([(*each, "line") for each in zip(strips, colours, strict=True)])] if len(strips) > 1 else []
+    )
     return [element("h2", "Parameters across expiries"), *names, element("div", *charts, class_="charts")]
 
 
@@ -43,7 +51,7 @@ def _strips(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return {"": table}
     return {
         ", ".join(
-            f"tenor {value:g}" if key == "tenor" else str(value)
+            f"tenor {period(value)}" if key == "tenor" else str(value)
             for key, value in zip(keys, values, strict=True)
         ): strip
         for values, strip in table.groupby(keys)

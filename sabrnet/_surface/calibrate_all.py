@@ -1,6 +1,7 @@
 """Fit every smile of a surface or a cube."""
 
 import math
+import os
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -48,6 +49,7 @@ def calibrate_all(
     engine: EngineName | Engine = "auto",
     workers: int | None = None,
     progress: bool = False,
+    report: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """Fit each smile of a table from `read_quotes`, and return one row a smile.
 
@@ -76,6 +78,7 @@ def calibrate_all(
         engine: what gives the model's vols, as in `implied_vol`.
         workers: threads; by default one a core.
         progress: count the fitted smiles on stderr. Many fits with the PDE are counted on a terminal anyway.
+        report: write the page of verdicts and charts to this HTML file, as the command's --report does.
 
     Returns:
         The column smile; every other column of `quotes` that is constant within each smile; expiry, forward,
@@ -112,6 +115,7 @@ def mark(
     engine: str | Engine = "auto",
     workers: int | None = None,
     progress: bool = False,
+    report: str | os.PathLike[str] | None = None,
     **parameters: float | None,
 ) -> Marks:
     """The fits behind calibrate_all's table. An argument out of its range raises before any is tried."""
@@ -153,6 +157,10 @@ def mark(
     marks = Marks(table, fits, refusals)
     if auto:
         marks.table.attrs["auto"] = {underlying: model | repairs for underlying, model in choices.items()}
+    if report is not None:
+        from sabrnet._report.page import write_page  # it loads matplotlib
+
+        write_page(report, quotes, marks)
     return marks
 
 

@@ -23,14 +23,18 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 
 def summary(table: pd.DataFrame) -> str:
     """One line on the whole calibration, with the worst verdict first."""
-    fits = table[table["engine"] != ""]
     verdicts = Counter(table["verdict"])
     judged = ", ".join(
         f"{verdicts[verdict]} {verdict}" for verdict in reversed(VERDICTS) if verdicts[verdict]
     )
+    return f"{judged}. {totals(table)}"
+
+
+def totals(table: pd.DataFrame) -> str:
+    fits = table[table["engine"] != ""]
     engines = ", ".join(f"{name} {count}" for name, count in Counter(fits["engine"]).items())
     line = (
-        f"{judged}. {table['converged'].sum()} of {len(table)} smiles converged; "
+        f"{table['converged'].sum()} of {len(table)} smiles converged; "
         f"{fits['quotes'].sum()} quotes used, {table['dropped'].sum()} dropped"
     )
     return f"{line}; fits by engine: {engines}." if engines else f"{line}."
