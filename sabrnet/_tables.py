@@ -1,23 +1,27 @@
-"""A table of results as aligned text, CSV or JSON."""
+"""A table of results as aligned text, CSV, JSON or a workbook."""
 
 import csv
 import io
 import json
 import math
+import os
 import unicodedata
 from typing import Any
 
 import pandas as pd
 
+from sabrnet._files import atomic_path
 from sabrnet._text import printable, spreadsheet_text
 
 FORMATS = ("table", "csv", "json")
+WORKBOOK_SUFFIX = ".xlsx"
 INFINITE_SHIFT = "inf"  # normal SABR's; strict JSON has no such number
 
 # A column's decimals show this many digits of its typical number, and within reason two of its smallest.
 SIGNIFICANT_DIGITS = 4
 EXTRA_DECIMALS = 2
 MOST_DECIMALS = 8
+_NUMBER_WIDTH, _WIDEST_COLUMN = 12, 60  # characters, in a workbook
 
 
 def render(table: pd.DataFrame, form: str, *, digits: int = SIGNIFICANT_DIGITS) -> str:
@@ -25,6 +29,24 @@ def render(table: pd.DataFrame, form: str, *, digits: int = SIGNIFICANT_DIGITS) 
     if form == "json":
         return json.dumps(records(table), indent=2, allow_nan=False) + "\n"
     return _csv(table) if form == "csv" else _aligned(table, digits)
+
+
+def write_workbook(path: str | os.PathLike[str], table: pd.DataFrame) -> None:
+    """One sheet, atomically. A label is a cell of text, which no spreadsheet runs or takes for a date."""
+    import openpyxl
+
+    workbook = openpyxl.Workbook()
+    sheet = workbook.active
+    sheet.title, sheet.freeze_panes = "marks", "B2"
+    for column, (name, values) in enumerate(table.items(), start=1):
+        width = _NUMBER_WIDTH
+        for row, value in enumerate([str(name), *(_plain(name, each) for each in values.tolist())], start=1):
+            cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)
+            if isinstance(value, str):
+                cell.data_type, cell.number_format, width = "s", "@", max(width, _width(value) + 1)
+        sheet.column_dimensions[cell.column_letter].width = min(width, _WIDEST_COLUMN)
+    with atomic_path(path) as partial:
+        workbook.save(partial)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -3,7 +3,8 @@
 import re
 
 # A spreadsheet runs a cell that starts so. In much of Europe it also starts a cell at each semicolon.
-_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+_FORMULA = r'(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])'
+_FORMULA_START, _GUARDED_START = re.compile(f"(^|;){_FORMULA}"), re.compile(f"(^|;)'{_FORMULA}")
 
 
 def printable(text: str) -> str:
@@ -16,3 +17,8 @@ def printable(text: str) -> str:
 def spreadsheet_text(text: str) -> str:
     """Printable, with an apostrophe before whatever a spreadsheet would take for a formula."""
     return _FORMULA_START.sub(r"\1'", printable(text))
+
+
+def without_apostrophes(text: str) -> str:
+    """Take out those that `spreadsheet_text` put in."""
+    return _GUARDED_START.sub(r"\1", text)

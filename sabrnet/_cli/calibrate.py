@@ -11,7 +11,7 @@ import click
 import pandas as pd
 
 from sabrnet._cli.console import NOT_CONVERGED, emit, say
-from sabrnet._cli.files import check_targets, output_format, read_start
+from sabrnet._cli.files import check_targets, output_format, read_start, write_table
 from sabrnet._cli.options import engine_option, reading_options
 from sabrnet._cli.remarks import advice, choices, remarks
 from sabrnet._cli.stale import with_stale_marks
@@ -21,9 +21,9 @@ from sabrnet._quotes.reader import read_quotes
 from sabrnet._surface.batching import FROM_COLUMN
 from sabrnet._surface.calibrate_all import WEIGHTS, mark
 from sabrnet._surface.quoted import has_only_offsets
-from sabrnet._surface.readable import readable, summary
+from sabrnet._surface.readable import summary
 from sabrnet._surface.starts import usable_marks
-from sabrnet._tables import FORMATS, render
+from sabrnet._tables import FORMATS
 
 STDIN = "-"
 
@@ -65,13 +65,13 @@ def _quote_shift(_: click.Context, __: click.Parameter, word: str | None) -> flo
 @click.option(
     "--start",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="Take first guesses from an earlier run's CSV or JSON. If it is also --output, a smile "
+    help="Take first guesses from an earlier run's CSV, JSON or xlsx. If it is also --output, a smile "
     "without a fit keeps its mark, flagged as stale.",
 )
 @engine_option
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Threads.  [default: one a core]")
 @click.option("--format", "form", type=click.Choice(FORMATS), help="[default: by --output's name, or table]")
-@click.option("--output", type=_target, help="Write the result here, not to stdout.")
+@click.option("--output", type=_target, help="Write the result here: .csv, .json, .xlsx or .txt.")
 @click.option("--verify", is_flag=True, help="Reprice each fit with the PDE, and show the gap.")
 @click.option("--report", type=_target, metavar="FILE.html", help="Write a page with every smile's charts.")
 @reading_options
@@ -122,7 +122,7 @@ def calibrate(
         else marks.table
     )
     written = with_stale_marks(table, earlier) if replaces_start and earlier is not None else table
-    emit(render(readable(written) if form == "table" else written, form), output)
+    write_table(written, form, output)
 
     for line in (*choices(table.attrs.get("auto", {})), *remarks(table), summary(table)):
         say(line)

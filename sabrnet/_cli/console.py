@@ -66,8 +66,15 @@ def emit(text: str, path: Path | None = None) -> None:
     if path is None:
         click.echo(text, nl=False)
         return
-    try:
+    with writing(path):
         write_text(path, text)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Say that the block wrote a file, or why it could not."""
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     say(f"Wrote {path}")

@@ -1,23 +1,28 @@
 """The files around a calibration: yesterday's output, and where today's goes."""
 
-import io
-import json
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
+from sabrnet._cli.console import emit, writing
 from sabrnet._errors import InputError
-from sabrnet._text import spreadsheet_text
+from sabrnet._surface import storage
+from sabrnet._surface.readable import readable
+from sabrnet._tables import WORKBOOK_SUFFIX, render, write_workbook
+from sabrnet._text import printable, without_apostrophes
 
-FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".txt": "table", "": "table"}
+WORKBOOK = "xlsx"
+FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", WORKBOOK_SUFFIX: WORKBOOK, ".txt": "table", "": "table"}
 
 
 def output_format(output: Path | None) -> str:
     """The format that a file's name implies."""
     suffix = output.suffix.lower() if output else ""
     if suffix not in FORMAT_OF_SUFFIX:
-        raise InputError(f"--output {output} must end in .csv, .json or .txt, unless --format is given")
+        raise InputError(
+            f"--output {output} must end in .csv, .json, .xlsx or .txt, unless --format is given"
+        )
     return FORMAT_OF_SUFFIX[suffix]
 
 
@@ -39,16 +44,24 @@ def check_targets(sources: Iterable[Path], targets: dict[str, Path | None]) -> N
 
 
 def read_start(path: Path, names: Iterable[str]) -> pd.DataFrame:
-    """An earlier run's CSV or JSON, or a saved surface. `names` are today's smiles."""
+    """An earlier run's table, or a saved surface. `names` are today's smiles."""
     try:
-        text = path.read_text(encoding="utf-8-sig")
-        if text.lstrip().startswith(("[", "{")):
-            stored = json.loads(text)
-            return pd.DataFrame(stored["smiles"] if isinstance(stored, dict) else stored)
-        table = pd.read_csv(io.StringIO(text), converters={"smile": str})
-        as_written = {spreadsheet_text(name): name for name in names}
-        return table.assign(smile=[as_written.get(name, name) for name in table["smile"]])
-    except OSError as error:
-        raise InputError(f"--start {path} cannot be read: {error.strerror}") from None
-    except (ValueError, KeyError):
-        raise InputError(f"--start {path} must be the CSV or JSON that sabrnet calibrate wrote") from None
+        table, _ = storage.read(path)
+    except InputError as error:
+        raise InputError(f"--start must be a table that sabrnet calibrate wrote: {error}") from None
+    if "smile" not in table:
+        return table
+    today = set(names)
+    as_written = {without_apostrophes(printable(name)): name for name in today}
+    return table.assign(
+        smile=[name if name in today else as_written.get(name, name) for name in table["smile"]]
+    )
+
+
+def write_table(table: pd.DataFrame, form: str, output: Path | None) -> None:
+    """The result, to a file or else to stdout."""
+    if form != WORKBOOK or output is None:
+        emit(render(readable(table) if form == "table" else table, form), output)
+        return
+    with writing(output):
+        write_workbook(output, table)

@@ -71,7 +71,7 @@ def test_every_keyword_of_the_reader_is_an_option(run):
     assert run(f"{HESTON} --column vol=mine --vol-unit percent").stdout == expected
 
 
-@pytest.mark.parametrize("name", ["fits.csv", "fits.json"])
+@pytest.mark.parametrize("name", ["fits.csv", "fits.json", "fits.xlsx"])
 def test_todays_output_can_replace_the_file_it_started_from(run, name):
     rewrite(lambda quotes: quotes.assign(smile="=" + quotes.smile))
     assert not run(f"{HESTON} --output {name}").stdout
@@ -156,7 +156,7 @@ def test_labels_cannot_command_the_terminal(run):
         (f"{HESTON} --column vol", "ROLE=HEADER"),
         (f"{HESTON} --output ./heston_quotes.csv", "overwrite"),
         (f"{HESTON} --output a.csv --report a.csv", "overwrite"),
-        (f"{HESTON} --output fits.xlsx", "--format"),
+        (f"{HESTON} --output fits.pdf", "--format"),
         (f"{HESTON} --report absent/fits.html", "no folder"),
         (f"{HESTON} --start option_chain.csv", "--start"),
         (f"{HESTON} --start heston_quotes.csv", "start must be"),
