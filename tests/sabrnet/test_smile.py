@@ -196,3 +196,11 @@ def test_survives_the_trip_to_a_worker_process():
 def test_a_bad_argument_is_named(call, words):
     with pytest.raises(sabrnet.InputError, match=words):
         call()
+
+
+def test_a_pickled_smile_does_not_carry_the_released_weights():
+    smile = Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=-0.4)
+    vol = smile.vol(90.0)
+    pickled = pickle.dumps(smile)
+    assert len(pickled) < 500
+    assert pickle.loads(pickled).vol(90.0) == vol

@@ -53,3 +53,17 @@ def test_a_hagan_fit_on_rhos_bound_is_one_that_quantlib_accepts(fit):
     with pytest.warns(sabrnet.SabrnetWarning, match="rho is on its lower bound"):
         result = fit(strikes, 0.25 - 0.4 * log_strikes - 0.6 * log_strikes**2, engine="hagan")
     assert quantlib_vols(strikes, **vars(result.smile)) == pytest.approx(result.vols + result.errors)
+
+
+def test_marks_of_hagans_normal_formula_convert_both_ways():
+    def normal_vols(strikes, *, forward, expiry, alpha, beta, nu, rho, shift, **_):
+        arguments = forward, expiry, alpha, beta, nu, rho, shift, QuantLib.Normal
+        return np.array([QuantLib.shiftedSabrVolatility(strike, *arguments) for strike in strikes])
+
+    exact = sabrnet.from_hagan(**MARKS, formula="hagan-normal")
+    marked = normal_vols(exact.strikes, **MARKS)
+    assert exact.errors == pytest.approx(exact.smile.vol(exact.strikes, "normal") - marked, abs=1e-12)
+    assert exact.max_error < np.abs(sabrnet.Smile(**MARKS).vol(exact.strikes, "normal") - marked).max() / 5
+    back = sabrnet.to_hagan(exact.smile, formula="hagan-normal").smile
+    assert back.engine == "hagan-normal"
+    assert normal_vols(exact.strikes, **vars(back)) == pytest.approx(marked, abs=1e-5)
