@@ -4,7 +4,7 @@ import pandas as pd
 
 from sabrnet._surface.starts import usable_marks
 
-# A mark under a name that today's file lacks has been renamed, if a smile lies this close to it in expiry.
+# A mark under a name that today's file lacks has been renamed, if a new one lies this close in expiry.
 _SAME_EXPIRY = 5 / 365
 _TODAYS = ("smile", "converged", "message", "stale")
 
@@ -16,12 +16,13 @@ def with_stale_marks(today: pd.DataFrame, earlier: pd.DataFrame) -> pd.DataFrame
     if "date" in today and "date" in marks and today.duplicated(keys).any():
         keys.append("date")
     by_key = {tuple(str(mark[key]) for key in keys): mark for mark in marks.to_dict("records")}
-    rows = []
+    rows, new_names = [], []
     for row in today.to_dict("records"):
         mark = by_key.pop(tuple(str(row[key]) for key in keys), None)
+        new_names.append(mark is None and row["converged"])
         is_stale = mark is not None and not row["converged"]
         rows.append(_stale(mark, row, row["message"]) if is_stale else row | {"stale": False})
-    missing = [mark for mark in by_key.values() if not _has_gone(mark, today)]
+    missing = [mark for mark in by_key.values() if not _has_gone(mark, today, new_names)]
     rows += [_stale(mark, {"smile": mark["smile"]}, "today's file has no quotes for it") for mark in missing]
     return pd.DataFrame(rows).reindex(columns=[*today, "stale"])
 
@@ -35,9 +36,9 @@ def _stale(mark: dict, row: dict, reason: str) -> dict:
     )
 
 
-def _has_gone(mark: dict, today: pd.DataFrame) -> bool:
+def _has_gone(mark: dict, today: pd.DataFrame, new_names: list[bool]) -> bool:
     """Whether a mark's options have expired, or are quoted under another name."""
-    same = today["expiry"].notna()
+    same = pd.Series(new_names, today.index)
     for label in ("underlying", "tenor"):
         if label in today and label in mark:
             same &= today[label].map(str) == str(mark[label])

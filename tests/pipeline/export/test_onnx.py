@@ -26,9 +26,9 @@ def options_across_the_domain(size=2000):
     generator = np.random.default_rng(0)
     expiry, level = np.exp(generator.uniform([-6, -5], [3.4, 9], (size, 2))).T
     beta, rho, scaled_nu = np.clip(
-        generator.uniform([-0.1, -1.1, -0.2], [1.1, 1.1, 2.5], (size, 3)), [0, -1, 0], [1, 1, 2.5]
+        generator.uniform([-0.1, -1.1, -0.2], [1.1, 1.1, 6], (size, 3)), [0, -1, 0], [1, 1, 6]
     ).T
-    scaled_alpha = generator.uniform(0.001, 1.5, size)
+    scaled_alpha = generator.uniform(0.03, 6**0.5, size) ** 2
     shift = level * generator.choice([0, 0.5, 1.5], size)
     log_strike = scaled_alpha * generator.normal(size=size) * generator.choice([0, 1e-6, 1, 3], size)
     return {
