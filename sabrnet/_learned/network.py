@@ -169,7 +169,7 @@ def _gather(network: Any, span: FloatArray, features: FloatArray, members: IntAr
 
 @routine
 def _share(
-    subdomain: FloatArray, features: FloatArray, own: float, prediction: FloatArray, with_gradient: bool
+    subdomain: Any, features: FloatArray, own: float, prediction: FloatArray, with_gradient: bool
 ) -> float:
     """A network's share of an option in an overlap. What its movement adds to the gradient is added here."""
     weight = share(subdomain, features[NU_FEATURE], features[RHO_FEATURE], features[ALPHA_FEATURE])

@@ -55,12 +55,12 @@ def test_a_shifted_normal_vol_has_the_black_price():
 
 
 def test_outside_the_domain_auto_says_so_and_network_refuses():
-    model = MODEL | {"nu": np.array([0.4, 4.0])}
+    model = MODEL | {"nu": np.array([0.4, 8.0])}
     with pytest.warns(SabrnetWarning, match="1 of 2 options"):
         vols = implied_vol(0.9, **model)
     assert vols[0] == implied_vol(0.9, **MODEL | {"nu": 0.4}, engine="network")
-    assert vols[1] == pytest.approx(implied_vol(0.9, **MODEL | {"nu": 4.0}, engine="pde"), rel=1e-10)
-    with pytest.raises(DomainError, match=r"nu \* sqrt\(expiry\) = 3.09839 is outside \[0, 2.5\]"):
+    assert vols[1] == pytest.approx(implied_vol(0.9, **MODEL | {"nu": 8.0}, engine="pde"), rel=1e-10)
+    with pytest.raises(DomainError, match=r"nu \* sqrt\(expiry\) = 6.19677 is outside \[0, 6\]"):
         implied_vol(0.9, **model, engine="network")
 
 

@@ -155,16 +155,16 @@ def test_strikes_at_or_below_minus_the_shift_are_certain_to_be_exercised():
 def test_says_which_engine_it_uses_and_which_strikes_lie_in_the_wing():
     smile = Smile(forward=1.0, expiry=0.01, alpha=0.2, beta=1.0, nu=0.1, rho=0.0)
     assert smile.engine_used == "network"
-    assert list(smile.in_wing(np.exp(0.02 * np.array([-5, -3, 0, 3, 5])))) == [
+    assert list(smile.in_wing(np.exp(0.02 * np.array([-18, -15, 0, 15, 18])))) == [
         True,
         False,
         False,
         False,
         True,
     ]
-    assert dataclasses.replace(smile, nu=30.0).engine_used == "pde"
+    assert dataclasses.replace(smile, nu=65.0).engine_used == "pde"
     with pytest.raises(sabrnet.DomainError, match="nu"):
-        dataclasses.replace(smile, nu=30.0, engine="network")
+        dataclasses.replace(smile, nu=65.0, engine="network")
 
 
 def test_arrays_broadcast_and_scalars_give_floats():

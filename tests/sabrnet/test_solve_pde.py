@@ -24,7 +24,7 @@ def test_without_a_tolerance_it_is_the_pde_engine_in_the_vols_own_units():
 
 
 def test_continued_strikes_are_flagged():
-    assert sabrnet.solve_pde([1e-3, 1.0, 100.0], **MODEL).in_wing.tolist() == [True, False, True]
+    assert sabrnet.solve_pde([1e-5, 1.0, 1e5], **MODEL).in_wing.tolist() == [True, False, True]
 
 
 def test_a_missed_tolerance_says_so(monkeypatch):
