@@ -11,6 +11,7 @@ stages:
       - pipeline/sabrnet_pipeline/validate/figures.py
       - pipeline/sabrnet_pipeline/validate/gate.py
       - pipeline/sabrnet_pipeline/validate/measure.py
+      - sabrnet/_style.py
       - solvers/sabrnet_solvers/black.py
       - solvers/sabrnet_solvers/cev.py
       - solvers/sabrnet_solvers/compilation.py
@@ -266,6 +267,7 @@ stages:
       - sabrnet/_options.py
       - sabrnet/_risk.py
       - sabrnet/_smile.py
+      - sabrnet/_style.py
       - sabrnet/_threads.py
       - sabrnet/_waiting.py
       - sabrnet/heston.py

@@ -3,46 +3,37 @@
 import dataclasses
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 
 import sabrnet
+from sabrnet import _style as style
 
 ROOT = Path(__file__).parents[2]
-QUOTES, FIT, HAGAN = "#1c2330", "#1f6fd0", "#e07b1a"
 
 
 def main() -> None:
     quotes = sabrnet.read_quotes(ROOT / "examples" / "swaption_cube.csv")
-    cube = sabrnet.Surface(sabrnet.calibrate_all(quotes, beta=0.5, shift=0.03))
-    fitted, quotes = cube.smile(20, 10), quotes.query("expiry == 20 and tenor == 10")
+    fitted = sabrnet.Surface(sabrnet.calibrate_all(quotes, auto=True)).smile(20, 10)
+    quotes = quotes.query("expiry == 20 and tenor == 10")
     hagan = dataclasses.replace(fitted, engine="hagan")
 
-    figure, (vols, density) = plt.subplots(1, 2, figsize=(9, 3.3), layout="constrained")
-    quoted, likely = np.linspace(-0.002, 0.04, 200), np.linspace(-0.028, 0.08, 400)
-    vols.plot(
-        100 * quotes.strike,
-        1e4 * quotes.vol,
-        "o",
-        color=QUOTES,
-        markersize=4,
-        label="Made-up quotes",
-        zorder=3,
-    )
-    for smile, style in (
-        (fitted, {"color": FIT, "label": "Exact SABR, fitted"}),
-        (hagan, {"color": HAGAN, "linestyle": "--", "label": "Hagan's formula, same parameters"}),
+    figure, (vols, density) = style.panels()
+    quoted = np.linspace(quotes.strike.min(), quotes.strike.max(), 200)
+    likely = np.linspace(max(-0.93 * fitted.shift, -0.06), 0.08, 400)
+    dots = {"color": style.COLOURS["quotes"], "markersize": 4, "zorder": 3}
+    vols.plot(100 * quotes.strike, 1e4 * quotes.vol, "o", **dots, label="Made-up quotes")
+    for smile, line, model, name in (
+        (fitted, "-", "network", "Exact SABR, fitted"),
+        (hagan, "--", "hagan", "Hagan's formula, same parameters"),
     ):
-        vols.plot(100 * quoted, 1e4 * smile.vol(quoted, vol_type="normal"), **style)
-        density.plot(100 * likely, smile.density(likely), **style)
-    density.axhline(0, color="grey", linewidth=0.8)
-    for axes, title in ((vols, "A 20Y x 10Y swaption smile: normal vol, bp"), (density, "Its density")):
-        axes.set_title(title, loc="left", fontsize=11)
-        axes.set_xlabel("Strike, %")
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e9ecf0")
-    vols.legend(frameon=False)
-    figure.savefig(ROOT / "docs" / "images" / "readme.png", dpi=110)
+        colour = style.COLOURS[model]
+        vols.plot(100 * quoted, 1e4 * smile.vol(quoted, vol_type="normal"), line, color=colour, label=name)
+        density.plot(100 * likely, smile.density(likely), line, color=colour)
+    density.axhline(0, color=style.GUIDE, linewidth=0.8)
+    style.label(vols, "A 20Y x 10Y swaption smile: normal vol, bp", "Strike, %")
+    style.label(density, "Its density", "Strike, %")
+    style.legend(vols)
+    style.save(figure, ROOT / "docs" / "images" / "readme.png")
 
 
 if __name__ == "__main__":
