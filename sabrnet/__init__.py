@@ -1,11 +1,18 @@
-"""The exact SABR model at the speed of Hagan's expansion."""
+"""The exact SABR model at the speed of Hagan's expansion.
+
+`read_quotes` reads a file, `calibrate_all` fits its smiles, and a `Surface` of those prices options. For one
+smile, use `calibrate` and `Smile`; for vols from parameters, `implied_vol`. Numbers are decimals (0.2 is 20%,
+0.0085 is 85 bp), and times are years.
+"""
 
 import importlib as _importlib
 import typing as _typing
 
 from sabrnet._calibration.calibrate import calibrate
+from sabrnet._calibration.faults import DroppedQuote
 from sabrnet._calibration.fit import Fit
 from sabrnet._calibration.hagan import from_hagan, to_hagan
+from sabrnet._engines.base import Engine
 from sabrnet._engines.store import load
 from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
 from sabrnet._implied_vol import implied_vol
@@ -19,6 +26,8 @@ from sabrnet._surface.surface import Surface
 
 __all__ = [
     "DomainError",
+    "DroppedQuote",
+    "Engine",
     "Fit",
     "Greeks",
     "InputError",
@@ -50,10 +59,22 @@ _SUBMODULES = (
     "quantlib",
     "rates",
     "stencils",
+    "typing",
 )
 
 if _typing.TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
-    from sabrnet import cev, clv, fokker_planck, fx, heston, local_volatility, quantlib, rates, stencils  # noqa: F401
+    from sabrnet import (  # noqa: F401
+        cev,
+        clv,
+        fokker_planck,
+        fx,
+        heston,
+        local_volatility,
+        quantlib,
+        rates,
+        stencils,
+        typing,
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -44,6 +44,7 @@ RULES_WITH_NORMAL_SABR = SABR_RULES | {"shift": SHIFT_OR_NO_BARRIER}
 # What a call returns for a number or an array. A union of the two would make every caller test which it has.
 Floats = Annotated[Any, "a float, or an array of floats"]
 Bools = Annotated[Any, "a bool, or an array of bools"]
+Side = Literal["call", "put"]
 VolType = Literal["lognormal", "normal"]
 Word = TypeVar("Word", bound=str)
 VOL_TYPES: tuple[VolType, ...] = ("lognormal", "normal")

@@ -1,5 +1,7 @@
 """Implied vols for arrays of options, in chunks, so that memory stays near that of the result."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable

@@ -6,19 +6,20 @@ The time value is the price of the option that is out of the money. `sabrnet_sol
 hold it in logarithms, so it keeps its relative accuracy far into the wings.
 """
 
+from __future__ import annotations
+
 import warnings
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
+from sabrnet._arguments import Floats, VolType
 from sabrnet._errors import InputError, SabrnetWarning
 from sabrnet._options import element, payoff_signs
 from sabrnet_solvers import bachelier, black
 from sabrnet_solvers.arrays import BoolArray, FloatArray
-
-VolType = Literal["lognormal", "normal"]
 
 # An intrinsic value is uncertain by this share of the larger of the forward and the strike.
 _ROUNDING = 4 * float(np.finfo(float).eps)
@@ -75,12 +76,13 @@ def price_from_vol(
     discount: ArrayLike = 1.0,
     shift: ArrayLike = 0.0,
     vol_type: VolType = "lognormal",
-) -> Any:
+) -> Floats:
     """The price of a European option by Black's or Bachelier's formula. Arrays broadcast.
 
     Args:
         vol: a year, not negative: a decimal if "lognormal", and in the strike's unit if "normal".
-        strike, forward: in one unit of price, or rates as decimals. Neither is shifted.
+        strike: a price, or a rate as a decimal, without the shift.
+        forward: likewise.
         expiry: in years, not negative.
         option: "call", "C", "payer", "cap" or 1; "put", "P", "receiver", "floor" or -1; in any case.
         discount: the discount factor, or an annuity. Positive.
@@ -115,14 +117,15 @@ def vol_from_price(
     discount: ArrayLike = 1.0,
     shift: ArrayLike = 0.0,
     vol_type: VolType = "lognormal",
-) -> Any:
+) -> Floats:
     """The vol at which Black's or Bachelier's formula gives a European option's price. Arrays broadcast.
 
     A `SabrnetWarning` tells of prices so deep in the money that rounding has taken their time value.
 
     Args:
         price: in the strike's unit, and at least the discounted intrinsic value, whose vol is 0.
-        strike, forward: in one unit of price, or rates as decimals. Neither is shifted.
+        strike: a price, or a rate as a decimal, without the shift.
+        forward: likewise.
         expiry: in years, positive.
         option: "call", "C", "payer", "cap" or 1; "put", "P", "receiver", "floor" or -1; in any case.
         discount: the discount factor, or an annuity. Positive.

@@ -39,7 +39,7 @@ from sabrnet_solvers.sabr.evaluator import (
 
 # A contract's columns: those of an evaluator's option, and then these. The sign is 1 for a call, -1 for a
 # put.
-LEVEL, ROOT_TIME, SIGN, DISCOUNT, CONTRACT_COLUMNS = range(OPTION_COLUMNS, OPTION_COLUMNS + 5)
+LEVEL, ROOT_TIME, SIGN, DISCOUNT = range(OPTION_COLUMNS, OPTION_COLUMNS + 4)
 _CHUNK = 256
 
 
@@ -75,6 +75,9 @@ class Greeks(NamedTuple):
     d_beta: Floats
     d_nu: Floats
     d_rho: Floats
+
+
+Greeks.__new__.__annotations__ = dict.fromkeys(Greeks._fields, "Floats")  # or `help()` spells each one out
 
 
 DELTA, BARTLETT_DELTA, GAMMA, VEGA, THETA, D_ALPHA, D_BETA, D_NU, D_RHO = range(len(Greeks._fields))

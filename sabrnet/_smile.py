@@ -1,5 +1,7 @@
 """One SABR smile: its vols, prices, Greeks and distribution."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import math
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
-from sabrnet._arguments import Bools, Floats, VolType
+from sabrnet._arguments import Bools, Floats, Side, VolType
 from sabrnet._distribution import distribution
 from sabrnet._doubt import DOUBTFUL_RHO, count_doubtful, describe_doubt
 from sabrnet._engines.base import Engine, option_table
@@ -53,6 +55,8 @@ class Smile:
         >>> smile = Smile(forward=350, expiry=30, alpha=100, beta=0, nu=0.5, rho=-0.6, shift=math.inf)
         >>> round(smile.price(700), 2)
         144.45
+        >>> smile.engine_used, smile.mass_at_zero
+        ('integral', 0.0)
     """
 
     forward: float
@@ -133,7 +137,7 @@ class Smile:
             self._scale_strikes(arguments.floats("strike", strike))
         return vols
 
-    def price(self, strike: ArrayLike, option: str = "call", discount: ArrayLike = 1.0) -> Floats:
+    def price(self, strike: ArrayLike, option: Side | str = "call", discount: ArrayLike = 1.0) -> Floats:
         """The price of a European option, in the forward's unit.
 
         Args:
@@ -169,7 +173,7 @@ class Smile:
     def greeks(
         self,
         strike: ArrayLike,
-        option: str = "call",
+        option: Side | str = "call",
         discount: ArrayLike = 1.0,
         vol_type: VolType | None = None,
     ) -> Greeks:

@@ -1,5 +1,7 @@
 """Fit SABR parameters to one smile's quotes."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping

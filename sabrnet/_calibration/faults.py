@@ -32,6 +32,12 @@ class DroppedQuote(NamedTuple):
         strike: as it was given.
         vol: as it was given.
         reason: in words.
+
+    Example:
+        >>> strikes, vols = [80, 90, 100, 120], [0.25, 0.0, 0.2, 0.19]
+        >>> (quote,) = sabrnet.calibrate(strikes, vols, forward=100, expiry=1, beta=1, warn=False).dropped
+        >>> quote.position, quote.strike
+        (1, 90.0)
     """
 
     position: int

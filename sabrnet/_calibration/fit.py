@@ -1,5 +1,7 @@
 """The result of a calibration."""
 
+from __future__ import annotations
+
 import functools
 from typing import TYPE_CHECKING
 
@@ -22,11 +24,24 @@ class Fit:
     """What `calibrate` returns. Errors are vols of the quotes' own type, as decimals, and are not weighted.
 
     Example:
-        >>> import sabrnet
         >>> strikes, vols = [70, 85, 100, 115, 130], [0.302, 0.251, 0.217, 0.200, 0.200]
         >>> fit = sabrnet.calibrate(strikes, vols, forward=100, expiry=1, beta=0.9)
         >>> fit.verdict, fit.message, round(fit.smile.rho, 2)
         ('good', 'converged', -0.48)
+        >>> fit.converged, fit.engine, fit.iterations < 20, fit.caveats, fit.dropped
+        (True, 'network', True, (), ())
+
+        The fitted vols, and how far they miss:
+
+        >>> np.allclose(fit.smile.vol(fit.strikes), fit.vols + fit.errors)
+        True
+        >>> fit.rms_error < fit.max_error < 0.002
+        True
+
+        How well the quotes fix rho, and which way it moves when the highest strike's vol rises:
+
+        >>> fit.standard_errors["rho"] < 0.05, bool(fit.sensitivities["rho"][-1] > 0)
+        (True, True)
     """
 
     def __init__(self, fits: Fits, smile: int) -> None:

@@ -3,6 +3,8 @@
 No conversion is exact. Each fits alpha, nu and rho at the same beta, and keeps the vol at the money.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from typing import Literal, get_args

@@ -72,10 +72,17 @@ class Precision(NamedTuple):
 class Engine(ABC):
     """A way to turn SABR parameters into vols, as `sabrnet.load` returns. Pass it as `engine=`.
 
+    Only these attributes are public. Its methods, and so subclassing it, are not.
+
     Attributes:
         name: what results call it.
         domain: the scaled parameters that a model was trained on, or None if it serves all.
         card: an exported model's settings and measured errors, or None.
+
+    Example:
+        >>> model = sabrnet.load()
+        >>> model.name, model.domain.scaled_nu, model.card["learner"]
+        ('network', (0.0, 6.0), 'network')
     """
 
     name: str

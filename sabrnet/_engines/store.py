@@ -1,5 +1,7 @@
 """Exported models: a folder with a JSON card and the files that it lists. See docs/export.md."""
 
+from __future__ import annotations
+
 import functools
 import hashlib
 import json
@@ -22,10 +24,23 @@ _RESTORE = "export or copy the model again"
 
 
 def load(path: str | os.PathLike[str] | None = None) -> Engine:
-    """The model that was exported to a folder, for use as `engine=`; without a path, the released one.
+    """Open an exported model, for use as `engine=`. No code is run from its folder.
 
-    Its `card` holds its domain, settings and measured errors. Raises `ModelError` if the model is missing,
-    damaged, or of a newer format. No code is run from the folder.
+    Args:
+        path: the folder that the pipeline's stage `export` wrote. By default, the released model.
+
+    Returns:
+        An engine, whose `card` holds the model's domain, settings and measured errors.
+
+    Raises:
+        ModelError: the model is missing, damaged, or of a newer format.
+        InputError: `path` is no path.
+
+    Example:
+        >>> model = load()
+        >>> smile = sabrnet.Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=-0.4, engine=model)
+        >>> round(smile.vol(100), 3)
+        0.201
     """
     if path is None:
         return released()

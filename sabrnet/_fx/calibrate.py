@@ -1,5 +1,7 @@
 """Fit SABR to one expiry's FX quotes."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Literal
 
@@ -8,6 +10,7 @@ import numpy as np
 import sabrnet
 from sabrnet._arguments import POSITIVE, Rule, choice, number, numbers
 from sabrnet._engines.base import Engine
+from sabrnet._engines.selection import EngineName
 from sabrnet._errors import InputError
 from sabrnet._fx.conventions import DeltaType, checked_deltas
 from sabrnet._fx.strangles import Structures, smile_strangles
@@ -34,7 +37,7 @@ def calibrate(
     foreign_discount: float | None = None,
     atm_type: Literal["delta-neutral", "forward"] = "delta-neutral",
     beta: float | None = 1.0,
-    engine: str | Engine = "auto",
+    engine: EngineName | str | Engine = "auto",
 ) -> sabrnet.Fit:
     """Fit SABR to a vol at the money with risk reversals and strangles, or to vols by delta.
 

@@ -1,10 +1,12 @@
 """A surface of caplet smiles as QuantLib's optionlet vols. All its smiles share one list of strikes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from sabrnet._arguments import VolType
 from sabrnet._errors import InputError
-from sabrnet._inversions import VolType
 from sabrnet._quantlib import bridge
 from sabrnet._quantlib.strikes import Curve, chosen_vol_type, sample
 from sabrnet._surface.surface import Surface
@@ -15,13 +17,13 @@ if TYPE_CHECKING:
 
 def caplet_vols(
     surface: Surface,
-    index: "QuantLib.IborIndex",
+    index: QuantLib.IborIndex,
     *,
-    leg: Iterable["QuantLib.CashFlow"] | None = None,
+    leg: Iterable[QuantLib.CashFlow] | None = None,
     vol_type: VolType | None = None,
-    day_counter: "QuantLib.DayCounter | None" = None,
+    day_counter: QuantLib.DayCounter | None = None,
     tolerance: float = 1e-5,
-) -> "QuantLib.OptionletVolatilityStructure":
+) -> QuantLib.OptionletVolatilityStructure:
     """The surface as vols for QuantLib's cap engines and coupon pricers, as of its evaluation date.
 
     The tolerance holds over the strikes of `smile_section`, at the dates nearest to the surface's expiries or

@@ -1,5 +1,7 @@
 """A cube as QuantLib's swaption vols. All its smiles share one list of offsets from the index's forwards."""
 
+from __future__ import annotations
+
 import datetime
 import warnings
 from collections.abc import Iterable
@@ -7,9 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sabrnet._arguments import POSITIVE, numbers
+from sabrnet._arguments import POSITIVE, VolType, numbers
 from sabrnet._errors import InputError, SabrnetWarning
-from sabrnet._inversions import VolType
 from sabrnet._quantlib import bridge
 from sabrnet._quantlib.strikes import Curve, chosen_vol_type, sample
 from sabrnet._smile import Smile
@@ -74,15 +75,15 @@ class _Grid(NamedTuple):
 
 def swaption_cube(
     surface: Surface,
-    index: "QuantLib.SwapIndex",
+    index: QuantLib.SwapIndex,
     *,
-    short_index: "QuantLib.SwapIndex | None" = None,
-    dates: Iterable["QuantLib.Date | datetime.date"] = (),
-    tenors: "ArrayLike" = (),
+    short_index: QuantLib.SwapIndex | None = None,
+    dates: Iterable[QuantLib.Date | datetime.date] = (),
+    tenors: ArrayLike = (),
     vol_type: VolType | None = None,
-    day_counter: "QuantLib.DayCounter | None" = None,
+    day_counter: QuantLib.DayCounter | None = None,
     tolerance: float = 1e-5,
-) -> "QuantLib.SwaptionVolatilityCube":
+) -> QuantLib.SwaptionVolatilityCube:
     """The cube as vols for QuantLib's swaption engines and CMS pricers, as of its evaluation date.
 
     QuantLib takes forwards from the index, so each smile keeps its parameters and takes that forward. The
@@ -174,7 +175,7 @@ def _with_term_rate(name: str, index: Any) -> Any:
     )
 
 
-def _tenor_months(surface: Surface, extra: "ArrayLike") -> list[int]:
+def _tenor_months(surface: Surface, extra: ArrayLike) -> list[int]:
     """QuantLib interpolates between two tenors, so a lone one is repeated a month later."""
     given = numbers("tenors", extra, POSITIVE).ravel()
     for tenor in given:

@@ -1,12 +1,14 @@
 """A smile as QuantLib's smile section, and a surface as its Black vol structure."""
 
+from __future__ import annotations
+
 import datetime
 import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from sabrnet._arguments import VolType
 from sabrnet._errors import InputError
-from sabrnet._inversions import VolType
 from sabrnet._quantlib import bridge
 from sabrnet._quantlib.strikes import Curve, chosen_vol_type, sample
 from sabrnet._sampling import checked_smile
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 def smile_section(
     smile: Smile, *, vol_type: VolType | None = None, tolerance: float = 1e-6
-) -> "QuantLib.SmileSection":
+) -> QuantLib.SmileSection:
     """The smile in QuantLib: a cubic spline through as many strikes as the tolerance needs.
 
     The tolerance holds from 0.001 to 1000 times the shifted forward, or for normal SABR within 1000 standard
@@ -63,11 +65,11 @@ def smile_section(
 def black_surface(
     surface: Surface,
     *,
-    dates: Iterable["QuantLib.Date | datetime.date"] = (),
-    today: "QuantLib.Date | datetime.date | None" = None,
-    day_counter: "QuantLib.DayCounter | None" = None,
+    dates: Iterable[QuantLib.Date | datetime.date] = (),
+    today: QuantLib.Date | datetime.date | None = None,
+    day_counter: QuantLib.DayCounter | None = None,
     tolerance: float = 1e-6,
-) -> "QuantLib.BlackVolTermStructure":
+) -> QuantLib.BlackVolTermStructure:
     """The surface as Black vols for QuantLib's equity and FX engines: a `smile_section` at some dates.
 
     They are the dates nearest to the quoted expiries, and yours. The tolerance holds at each of them. Between

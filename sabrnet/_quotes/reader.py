@@ -1,5 +1,7 @@
 """`read_quotes`: from a file or a DataFrame to one table of quotes in years and decimals."""
 
+from __future__ import annotations
+
 import datetime
 import os
 import warnings

@@ -1,5 +1,7 @@
 """The smile of a caplet on an overnight rate."""
 
+from __future__ import annotations
+
 import dataclasses
 
 from sabrnet._arguments import POSITIVE, number

@@ -13,6 +13,8 @@ G(t) = (1 - exp(-mean reversion * (t - fixing))) / mean reversion. Andersen and 
 Rate Modeling, chapter 16; QuantLib's LinearTsrPricer is the same model.
 """
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 
@@ -20,6 +22,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
+from sabrnet._arguments import Floats
 from sabrnet._errors import InputError, SabrnetWarning
 from sabrnet._options import payoff_signs
 from sabrnet._rates.schedules import Schedule, read_schedule
@@ -92,7 +95,7 @@ class Cms:
         self.convexity = 2 * self.slope * float(self._areas.sum())
         self.rate = smile.forward + self.convexity
 
-    def price(self, strike: ArrayLike, option: ArrayLike = "caplet", discount: ArrayLike = 1.0) -> Any:
+    def price(self, strike: ArrayLike, option: ArrayLike = "caplet", discount: ArrayLike = 1.0) -> Floats:
         """The price of a caplet or a floorlet on the coupon's rate. Arrays broadcast.
 
         Far from the money the linear model can give a negative price, which draws a `SabrnetWarning`.

@@ -1,5 +1,7 @@
 """Caplet smiles from flat cap vols."""
 
+from __future__ import annotations
+
 import dataclasses
 import warnings
 from typing import Any, get_args
@@ -9,6 +11,7 @@ import pandas as pd
 
 from sabrnet import _arguments as arguments
 from sabrnet._engines.base import Engine
+from sabrnet._engines.selection import EngineName
 from sabrnet._errors import InputError, SabrnetWarning
 from sabrnet._rates.cap_fit import solve
 from sabrnet._rates.cap_model import CapModel
@@ -31,7 +34,8 @@ class CapFit:
         surface: a smile at each caplet's expiry, which prices it as it is. Overnight ones are damped already.
         nodes: the fitted parameters, before any damping: a table of term, expiry, alpha, beta, nu and rho.
         quotes: the caps that were fitted: term, strike, vol, vol_type, shift, fitted_vol and error.
-        rms_error, max_error: of the column error.
+        rms_error: the root mean square of the column error.
+        max_error: its largest size.
         converged: whether the optimiser met its tolerance.
         caveats: what `strip_caplets` warns of: a poor fit, a bound that was reached, or dropped quotes.
         notes: how the quotes were read.
@@ -72,7 +76,7 @@ def strip_caplets(
     damp_quotes: bool = True,
     quote_shift: float | None = None,
     index: str | None = None,
-    engine: str | Engine = "auto",
+    engine: EngineName | str | Engine = "auto",
     **reading: Any,
 ) -> CapFit:
     """Find the SABR smiles of caplets whose sums are the quoted caps' premiums, in least squares of flat vol.
@@ -88,7 +92,8 @@ def strip_caplets(
         rate: "term", such as Euribor, whose caps omit the first period; or "overnight", such as SOFR.
         beta: from 0 to 1. It is fixed, and may be left out only for normal SABR.
         shift: the rate is absorbed at minus this. `math.inf` is normal SABR.
-        nu, rho: a number is fixed for every caplet; None is fitted. Caps at the money alone need both.
+        nu: not negative. A number is fixed for every caplet, and None is fitted.
+        rho: from -1 to 1; likewise. Caps at the money alone need both fixed.
         interpolation: of the parameters between terms: "linear", or "constant" from one term to the next.
         smoothing: not negative. A step of 1 in ln(alpha), nu or rho from one term to the next costs this
             share of the sum of squared errors. It keeps caplets from zigzagging, and spares an exact fit.
