@@ -24,7 +24,7 @@ def show(passed, text):
 
 def known_values():
     vols = solve_smile(*cases.TEST_BED, np.log([0.3, 1.0, 2.5])) / math.sqrt(cases.TEST_BED_EXPIRY)
-    worst = 1e4 * np.abs(vols - [0.660647, 0.378305, 0.478967]).max()
+    worst = 1e4 * np.abs(vols - [0.660647, 0.378305, 0.478967]).max()  # by an independent ADI solver
     show(worst <= 0.1, f"test bed: {np.round(vols, 7)}, worst error {worst:.3f} bp (limit 0.1)")
     for law, models in accuracy.EXACT_CASES.items():
         errors = np.array([accuracy.smile_errors(model, GRID) for model in models])

@@ -132,7 +132,7 @@ def test_the_pipeline_exports_a_model_that_beats_the_expansion(reproduced):
     model = sabrnet.load(reproduced / "models" / "export")
     errors = {name: row.get("base_mean_bp") for name, row in model.card["comparison"].items()}
     assert errors["network"] < errors["floch-kennedy"]
-    # Spanderen's exact vol, to the accuracy that a few thousand labels allow.
+    # The vol of Spanderen's example by an independent ADI solver, as closely as a few thousand labels allow.
     example = {"forward": 1, "expiry": 0.6, "alpha": 0.825, "beta": 0.299, "nu": 0.41, "rho": -0.166}
     assert sabrnet.implied_vol(0.466, **example, engine=model) == pytest.approx(1.117887, abs=0.01)
 

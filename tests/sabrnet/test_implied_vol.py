@@ -17,6 +17,7 @@ MANY_STRIKES = np.linspace(0.5, 2, 50_000)
 
 @pytest.mark.parametrize("engine", ["auto", "network", "pde"])
 def test_spanderens_example(engine):
+    """The parameters are from his post. The vol is not: it is an independent ADI solver's."""
     vol = implied_vol(0.466, **MODEL, engine=engine)
     assert type(vol) is float
     assert vol == pytest.approx(1.117887, abs=1e-5 if engine == "pde" else 3e-5)

@@ -1,6 +1,9 @@
-"""The model that ships, against exact formulas that share nothing with the solver that labelled it."""
+"""The model that ships, against formulas and tables that share nothing with the solver that labelled it."""
+
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sabrnet
@@ -34,6 +37,30 @@ def test_zero_correlation():
             network(a, n, beta, 0.0, log_strikes) / uncorrelated.total_vol(a, n, beta, log_strikes) - 1
         )
     assert np.abs(errors).mean() < 2.5e-5
+
+
+@pytest.fixture(scope="module")
+def correlated():
+    """The file's first lines say where its vols come from."""
+    table = pd.read_csv(Path(__file__).with_name("correlated_vols.csv"), comment="#")
+    model = {name: table[name] for name in ("forward", "expiry", "alpha", "beta", "nu", "rho")}
+    return table.assign(
+        error=np.abs(sabrnet.implied_vol(table.strike, **model, engine="network") - table.vol)
+    )
+
+
+@pytest.mark.parametrize(("domain", "limit"), [("base", 0.025e-4), ("wide", 1.5e-5)])
+def test_correlated_smiles_of_an_independent_solver(correlated, domain, limit):
+    """The limit is for the mean over a whole domain. A few errors dominate it, so 30 rows get twice that."""
+    rows = correlated[correlated.source == domain]
+    errors = rows.error if domain == "base" else rows.error / rows.vol
+    assert errors.median() < limit
+    assert errors.mean() < 2 * limit
+
+
+def test_published_tables(correlated):
+    rows = correlated.dropna(subset="tolerance_bp")
+    assert (1e4 * rows.error / rows.tolerance_bp).max() < 1
 
 
 @pytest.mark.parametrize("rho", [-0.99, -0.6, 0.6, 0.99])

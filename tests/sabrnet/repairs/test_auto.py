@@ -1,6 +1,4 @@
 import math
-import os
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -93,12 +91,9 @@ def test_calendar_arbitrage_is_removed_and_only_where_there_is_some(vol_type):
     assert list(fixed.nu[[0, 2]]) == pytest.approx([0.8, 0.5], rel=1e-5)
 
 
-@pytest.mark.skipif(
-    "SABRNET_MARKET" not in os.environ, reason="SABRNET_MARKET names no folder of real quotes"
-)
 @pytest.mark.parametrize("name", ["sofr_ore_20240319", "eur_ore_20240315", "spx_yfinance_20260130"])
-def test_real_quotes_get_tame_marks(name):
-    quotes = sabrnet.read_quotes(Path(os.environ["SABRNET_MARKET"], f"{name}.csv"))
+def test_real_quotes_get_tame_marks(name, market):
+    quotes = sabrnet.read_quotes(market / f"{name}.csv")
     table = sabrnet.calibrate_all(quotes, auto=True)
     assert table.converged.all()
     assert table.dropped.sum() < 0.03 * len(quotes)

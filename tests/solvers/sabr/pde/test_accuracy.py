@@ -1,4 +1,8 @@
-"""The default grid against values and laws that owe nothing to it."""
+"""The default grid against values and laws that owe nothing to it.
+
+The parameters of the test bed and of the example are from Spanderen's posts, but their vols are not. Those
+are from an independent ADI solver.
+"""
 
 import math
 
@@ -24,6 +28,7 @@ def test_the_test_bed(scheme):
 
 
 def test_the_strike_that_a_narrow_domain_gets_wrong():
+    """At rho = 0 the integral of Antonov, Konikov and Spector gives this vol."""
     vol = annual_vols(cases.TEST_BED._replace(rho=0.0), cases.TEST_BED_EXPIRY, 2.5)
     assert vol == pytest.approx(0.433507, abs=0.1 * BASIS_POINT)
 
