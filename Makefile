@@ -10,7 +10,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 use_profile = sed -i.old 's/^profile: [a-z]*/profile: $(1)/' params.yaml && rm params.yaml.old
 
-.PHONY: all test bench release pretrained
+.PHONY: all test docs bench release pretrained
 
 # Label, train and export, then compare the models and calibrate with the new one.
 all: .venv/train.stamp
@@ -23,6 +23,11 @@ test: .venv/dev.stamp
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# Any warning is an error, so a broken link or anchor fails the build.
+docs: .venv/docs.stamp
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
+	@echo "The manual is build/docs/index.html"
 
 bench: .venv/dev.stamp
 	@status=0; for file in $(BENCHMARKS); do echo "$$file"; $(BIN)/python $$file || status=1; done; exit $$status
@@ -46,6 +51,10 @@ $(BIN)/python:
 
 .venv/train.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[train]"
+	touch $@
+
+.venv/docs.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[docs]"
 	touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python

@@ -59,17 +59,28 @@ def test_commands_run(line):
 
 @pytest.mark.usefixtures("_beside_the_examples")
 def test_the_readme_shows_real_output():
-    command, shown = blocks(PAGES[0], "console")[0].split("\n", 1)
-    printed = CliRunner().invoke(commands, command.removeprefix("$ sabrnet ")).stdout
+    """Its first lines. A number may be off by a relative 1e-3, or by one in its last digit."""
+    command, *lines = blocks(PAGES[0], "console")[0].removesuffix("...\n").splitlines()
+    output = CliRunner().invoke(commands, command.removeprefix("$ sabrnet ")).stdout
+    printed, shown = " ".join(output.splitlines()[: len(lines)]), " ".join(lines)
     assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
-    ours, theirs = ([float(word) for word in NUMBER.findall(text)] for text in (printed, shown))
-    assert ours == pytest.approx(theirs, rel=1e-3)
+    for ours, theirs in zip(NUMBER.findall(printed), NUMBER.findall(shown), strict=True):
+        last_digit = 10.0 ** -len(theirs.partition(".")[2])
+        assert float(ours) == pytest.approx(float(theirs), rel=1e-3, abs=1.5 * last_digit), output
+
+
+def anchors(page):
+    """Those that GitHub gives a page's headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
 def test_the_readme_lists_every_page():
