@@ -1,5 +1,7 @@
 """What `help()` shows of each public object: its examples run, and it says all that a caller needs."""
 
+import ast
+import builtins
 import doctest
 import functools
 import importlib
@@ -7,7 +9,6 @@ import inspect
 import pkgutil
 import re
 import shutil
-import typing
 
 import pytest
 
@@ -41,7 +42,7 @@ def public_objects():
             value = getattr(module, name)
             if inspect.isroutine(value) or inspect.isclass(value):
                 yield f"{module.__name__}.{name}", value
-            if inspect.isclass(value):
+            if inspect.isclass(value) and value is not sabrnet.Engine:  # whose methods are not public
                 yield from ((f"{module.__name__}.{name}.{own}", member) for own, member in members(value))
 
 
@@ -70,30 +71,66 @@ def test_examples_run(name, tmp_path, monkeypatch, pytestconfig):
     assert not runner.run(examples, out=report.append).failed, "".join(report)
 
 
-COMPLETE = ("cev", "clv", "fokker_planck", "heston", "local_volatility", "stencils")
-DESCRIBED = [name for name in OBJECTS if name.count(".") > 1 and name.split(".")[1] in COMPLETE]
+DESCRIBED = [name for name, value in OBJECTS.items() if not inspect.ismodule(value)]
+PUBLIC_NAMES = {name for module in MODULES for name in module.__all__}
 
 
-def types_in(hint):
-    yield typing.get_origin(hint) or hint
-    for part in hint if isinstance(hint, list) else typing.get_args(hint):
-        yield from types_in(part)
+def signature_of(value):
+    """Empty for a class that callers are given but never make."""
+    is_error = inspect.isclass(value) and issubclass(value, Exception)
+    return inspect.Signature() if is_error or value is sabrnet.Fit else inspect.signature(value)
 
 
 @pytest.mark.parametrize("name", DESCRIBED)
-def test_a_docstring_has_an_example_and_names_each_argument_and_the_result(name):
-    text, signature = inspect.getdoc(OBJECTS[name]), inspect.signature(OBJECTS[name])
+def test_there_is_an_example(name):
+    """A property may instead be shown in its class's."""
+    owner, _, own = name.rpartition(".")
+    is_property = isinstance(
+        inspect.getattr_static(OBJECTS[owner], own), property | functools.cached_property
+    )
+    shown_by_owner = is_property and re.search(rf">>> .*\.{own}\b", OBJECTS[owner].__doc__)
+    assert ">>>" in inspect.getdoc(OBJECTS[name]) or shown_by_owner
+
+
+@pytest.mark.parametrize("name", DESCRIBED)
+def test_a_docstring_names_each_argument_and_the_result(name):
+    text, signature = inspect.getdoc(OBJECTS[name]), signature_of(OBJECTS[name])
     arguments = [argument for argument in signature.parameters if argument not in ("self", "cls")]
-    assert ">>>" in text
     assert [each for each in arguments if not re.search(rf"^    \**{each}: ", text, re.MULTILINE)] == []
     if arguments and inspect.isfunction(OBJECTS[name]) and signature.return_annotation not in (None, "None"):
         assert "Returns:" in text
 
 
 @pytest.mark.parametrize("name", DESCRIBED)
-def test_a_signature_reads_cleanly_and_holds_only_public_types(name):
+def test_a_signature_reads_cleanly(name):
+    """It shows no private path, and only a `**options` may be of any type."""
+    signature = signature_of(OBJECTS[name])
+    assert not re.search(r"ForwardRef|\._", str(signature))
+    named = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+    assert not {"Any", "typing.Any"} & {
+        str(signature.return_annotation),
+        *(str(each.annotation) for each in named),
+    }
+
+
+@pytest.mark.parametrize("name", DESCRIBED)
+def test_each_type_in_a_signature_can_be_imported(name):
+    """Every name in it is Python's, another library's, or in the `__all__` of a public module."""
     value = OBJECTS[name]
-    assert not re.search(r"\bAny\b|ForwardRef|\._", str(inspect.signature(value)))
-    hints = typing.get_type_hints(value.__init__ if inspect.isclass(value) else value)
-    ours = {kind for kind in types_in(list(hints.values())) if repr(kind).startswith("<class 'sabrnet")}
-    assert ours <= set(OBJECTS.values())
+    signature, module = signature_of(value), inspect.getmodule(value)
+    hints = [signature.return_annotation, *(each.annotation for each in signature.parameters.values())]
+    trees = [ast.parse(hint) for hint in hints if isinstance(hint, str)]
+    used = {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    assert used - PUBLIC_NAMES - set(dir(builtins)) - foreign_names(module) == set()
+
+
+@functools.cache
+def foreign_names(module):
+    """What a module imports from other libraries, if only for the type checker."""
+    return {
+        alias.asname or alias.name
+        for node in ast.walk(ast.parse(inspect.getsource(module)))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+        if not getattr(node, "module", "").startswith("sabrnet")
+    }
