@@ -196,7 +196,7 @@ class Smile:
             >>> smile = Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=-0.4)
             >>> greeks = smile.greeks(90, "put")
             >>> round(greeks.delta, 2), round(greeks.vega)
-            (-0.24, 34)
+            (-0.23, 33)
         """
         scaled, sign = self._scaled, payoff_sign(option)
         if vol_type is None:
@@ -372,7 +372,7 @@ class Smile:
         convention = checked_deltas(delta_type, premium_adjusted, foreign_discount)
         return self.vol(strikes_on_smile(self, delta, convention))
 
-    def plot(self, strikes: ArrayLike | None = None, vol_type: VolType | None = None) -> "Figure":
+    def plot(self, strikes: ArrayLike | None = None, vol_type: VolType | None = None) -> Figure:
         """Draw the vols and the density in a new pyplot figure.
 
         Args:

@@ -4,6 +4,7 @@
 - `FloatArray` and `BoolArray`: always a NumPy array.
 - `DeltaType`, `EngineName`, `Formula`, `Interpolation`, `Rate`, `Side`, `Unit`, `Verdict`, `VolType` and
   `Weights`: a choice among a few words, which `typing.get_args` lists.
+- `Term`: an expiry or a tenor, as years, a period such as "5Y", or a date. `Terms` is one or many.
 - `Source`: a path, an open file or a DataFrame.
 - `Schedule`: a DataFrame, or a mapping from its columns' names to arrays.
 
@@ -22,6 +23,7 @@ from sabrnet._rates.caplets import Rate
 from sabrnet._rates.schedules import Schedule
 from sabrnet._rates.term_structure import Interpolation
 from sabrnet._surface.calibrate_all import Weights
+from sabrnet._surface.surface import Term, Terms
 from sabrnet_solvers.arrays import BoolArray, FloatArray
 
 __all__ = [
@@ -39,6 +41,8 @@ __all__ = [
     "Schedule",
     "Side",
     "Source",
+    "Term",
+    "Terms",
     "Unit",
     "Verdict",
     "VolType",

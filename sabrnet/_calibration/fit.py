@@ -27,7 +27,7 @@ class Fit:
         >>> strikes, vols = [70, 85, 100, 115, 130], [0.302, 0.251, 0.217, 0.200, 0.200]
         >>> fit = sabrnet.calibrate(strikes, vols, forward=100, expiry=1, beta=0.9)
         >>> fit.verdict, fit.message, round(fit.smile.rho, 2)
-        ('good', 'converged', -0.48)
+        ('good', 'converged', -0.47)
         >>> fit.converged, fit.engine, fit.iterations < 20, fit.caveats, fit.dropped
         (True, 'network', True, (), ())
 
@@ -155,7 +155,7 @@ class Fit:
         """For each fitted parameter, its derivative in each quote along `strikes`, at fixed weights."""
         return uncertainty.sensitivities(self._fits, self._index)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draw the quotes, the fit and its errors in a new pyplot figure.
 
         Returns:

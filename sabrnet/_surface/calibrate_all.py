@@ -1,5 +1,7 @@
 """Fit every smile of a surface or a cube."""
 
+from __future__ import annotations
+
 import math
 import os
 from typing import Any, Literal, get_args

@@ -1,5 +1,7 @@
 """A surface of smiles by expiry, or a cube by expiry and tenor."""
 
+from __future__ import annotations
+
 import datetime
 import functools
 import inspect
@@ -347,7 +349,7 @@ class Surface:
         found = pd.DataFrame(rows, columns=["tenor", *Violation._fields], dtype=float)
         return found if self._is_cube else found.drop(columns="tenor")
 
-    def plot(self, tenor: Term | None = None) -> "Figure":
+    def plot(self, tenor: Term | None = None) -> Figure:
         """Draw the quoted smiles of one tenor, and the vols at the money of all, in a new pyplot figure.
 
         A surface from `from_quotes` shows its quotes too.

@@ -43,6 +43,7 @@ def test_zero_correlation():
 def correlated():
     """The file's first lines say where its vols come from."""
     table = pd.read_csv(Path(__file__).with_name("correlated_vols.csv"), comment="#")
+    table = table[table.nu * np.sqrt(table.expiry) <= 6]  # Lewis's 50 years lie outside the network's domain
     model = {name: table[name] for name in ("forward", "expiry", "alpha", "beta", "nu", "rho")}
     return table.assign(
         error=np.abs(sabrnet.implied_vol(table.strike, **model, engine="network") - table.vol)

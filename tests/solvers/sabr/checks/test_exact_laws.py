@@ -12,7 +12,10 @@ DEVIATIONS = np.array([-3.0, -1.0, -1e-5, 0.0, 0.5, 3.0])
 SMALL_ALPHA = 0.002
 
 
-def test_published_values():
+def test_known_values():
+    """The first is the test bed at rho = 0, which the PDE gives too. The second is by SciPy's quadrature of
+    the integral of Antonov, Konikov and Spector (2015) for normal SABR, which is another formula than ours.
+    """
     root = math.sqrt(2)
     assert uncorrelated.total_vol(0.35 * root, root, 0.25, math.log(2.5)) / root == pytest.approx(
         0.433507, abs=5e-7
