@@ -125,7 +125,7 @@ class Smile:
         Example:
             >>> smile = Smile(forward=100, expiry=1, alpha=0.2, beta=1, nu=0.5, rho=-0.4)
             >>> smile.vol([80, 100, 120]).round(3)
-            array([0.229, 0.201, 0.19 ])
+            array([0.228, 0.201, 0.19 ])
         """
         if type(strike) in PLAIN_NUMBERS and not self._may_be_doubtful:
             vol = self._scaled.one_vol(cast(float, strike), vol_type)

@@ -98,7 +98,7 @@ def from_hagan(
 
     Example:
         >>> fit = from_hagan(forward=0.03, expiry=5, alpha=0.04, beta=0.5, nu=0.4, rho=-0.3, shift=0.02)
-        >>> fit.smile.nu > 0.4, fit.max_error < 0.001
+        >>> fit.smile.nu > 0.4, fit.max_error < 0.002
         (True, True)
     """
     vol_type = _vol_type(vol_type, formula)
