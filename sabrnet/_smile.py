@@ -93,12 +93,12 @@ class Smile:
 
     @property
     def engine_used(self) -> str:
-        """The name of the engine that prices this smile: "auto" is "network", "pde" or "integral"."""
+        """The name of the engine that prices this smile. "auto" is "network", "pde" or "integral"."""
         return self._scaled.engine.name
 
     @functools.cached_property
     def mass_at_zero(self) -> float:
-        """The probability that the forward ends at minus the shift: the model's own, whatever the engine."""
+        """The probability that the forward ends at minus the shift; the model's own, whatever the engine."""
         from sabrnet_solvers.sabr.absorption import mass_at_zero
 
         scaled = self._scaled

@@ -75,7 +75,7 @@ class Fit:
 
     @property
     def verdict(self) -> Verdict:
-        """Whether to rely on the fit: "good", "ill-determined" or "poor". `message` says why.
+        """Whether the fit is "good", "ill-determined" or "poor". `message` says why.
 
         It is poor if it has not converged, or misses the quotes by over 4% of their size. It is
         ill-determined if it fits them, but they leave nu or rho loose, or put one on a bound.
@@ -84,7 +84,7 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether the search ended at a minimum. That minimum may still be a poor fit: see `verdict`."""
+        """Whether the search ended at a minimum. That minimum may still be a poor fit; see `verdict`."""
         return not self._findings.unconverged
 
     @property
@@ -104,7 +104,7 @@ class Fit:
 
     @property
     def engine(self) -> str:
-        """The name of the engine that was used: never "auto"."""
+        """The name of the engine that was used, which is never "auto"."""
         return self._fits.engine(self._index).name
 
     @property
