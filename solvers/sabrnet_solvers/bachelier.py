@@ -43,12 +43,6 @@ def from_black(log_strike: float, total_vol: float) -> tuple[float, float]:
 
 
 @kernel
-def to_black(log_strike: float, total_normal_vol: float) -> float:
-    """The total Black vol that gives the same price."""
-    return black.total_vol(log_strike, log_price(log_strike, total_normal_vol))
-
-
-@kernel
 def _each_log_price(log_strikes: FloatArray, vols: FloatArray, results: FloatArray) -> None:
     for index in range(results.size):
         results[index] = log_price(log_strikes[index], vols[index])
@@ -82,5 +76,5 @@ def from_black_vols(log_strikes: ArrayLike, total_vols: ArrayLike) -> FloatArray
 
 
 def to_black_vols(log_strikes: ArrayLike, total_normal_vols: ArrayLike) -> FloatArray:
-    """`to_black` on arrays that broadcast."""
+    """The total Black vols that give the same prices, on arrays that broadcast."""
     return black.total_vols(log_strikes, log_prices(log_strikes, total_normal_vols))

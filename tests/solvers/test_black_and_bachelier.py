@@ -77,7 +77,6 @@ def test_random_round_trips():
     )
     normal_vols = bachelier.from_black_vols(log_strikes, vols)
     np.testing.assert_allclose(bachelier.to_black_vols(log_strikes, normal_vols), vols, rtol=1e-12)
-    assert bachelier.to_black(log_strikes[0], normal_vols[0]) == pytest.approx(vols[0], rel=1e-12)
 
 
 def test_normal_vol_is_smooth_through_the_money():
