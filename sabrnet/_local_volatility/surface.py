@@ -103,7 +103,7 @@ class LocalVolSurface:
 
     @property
     def quotes(self) -> pd.DataFrame:
-        """One row a quote: expiry, strike, vol, vol_type, and error: this surface's vol less the quote.
+        """Each quote's expiry, strike, vol, vol_type and error, which is this surface's vol less the quote.
 
         Example:
             >>> quotes = sabrnet.read_quotes("examples/heston_quotes.csv")
