@@ -246,34 +246,45 @@ stages:
       - pipeline/sabrnet_pipeline/evaluation
       - pipeline/sabrnet_pipeline/learners/examples.py
       - pipeline/sabrnet_pipeline/learners/record.py
-      - sabrnet/_calibration/beyond.py
+      - sabrnet/_calibration/batch.py
       - sabrnet/_calibration/calibrate.py
-      - sabrnet/_calibration/descent.py
+      - sabrnet/_calibration/causes.py
+      - sabrnet/_calibration/faults.py
       - sabrnet/_calibration/fit.py
       - sabrnet/_calibration/guess.py
-      - sabrnet/_calibration/objective.py
-      - sabrnet/_calibration/quotes.py
-      - sabrnet/_calibration/request.py
+      - sabrnet/_calibration/inputs.py
+      - sabrnet/_calibration/outcome.py
+      - sabrnet/_calibration/outliers.py
+      - sabrnet/_calibration/problem.py
+      - sabrnet/_calibration/records.py
+      - sabrnet/_calibration/remarks.py
+      - sabrnet/_calibration/residuals.py
+      - sabrnet/_calibration/screening.py
       - sabrnet/_calibration/search.py
       - sabrnet/_calibration/uncertainty.py
       - sabrnet/_calibration/verdict.py
+      - sabrnet/_chunks.py
       - sabrnet/_cores.py
+      - sabrnet/_distribution.py
       - sabrnet/_doubt.py
+      - sabrnet/_draws.py
       - sabrnet/_engines
       - sabrnet/_fields.py
       - sabrnet/_implied_vol.py
       - sabrnet/_learned
-      - sabrnet/_normal_risk.py
       - sabrnet/_options.py
       - sabrnet/_risk.py
+      - sabrnet/_scaled.py
       - sabrnet/_smile.py
       - sabrnet/_style.py
       - sabrnet/_threads.py
       - sabrnet/_waiting.py
       - sabrnet/heston.py
+      - solvers/sabrnet_solvers/addresses.py
       - solvers/sabrnet_solvers/bachelier.py
       - solvers/sabrnet_solvers/black.py
       - solvers/sabrnet_solvers/compilation.py
+      - solvers/sabrnet_solvers/conversion.py
       - solvers/sabrnet_solvers/elementary.py
       - solvers/sabrnet_solvers/elementwise.py
       - solvers/sabrnet_solvers/finite_differences/adi.py
@@ -288,19 +299,25 @@ stages:
       - solvers/sabrnet_solvers/finite_differences/tridiagonal.py
       - solvers/sabrnet_solvers/gaussian.py
       - solvers/sabrnet_solvers/heston/fourier.py
+      - solvers/sabrnet_solvers/heston/growth.py
       - solvers/sabrnet_solvers/heston/moments.py
       - solvers/sabrnet_solvers/heston/payoffs.py
       - solvers/sabrnet_solvers/heston/sampling.py
       - solvers/sabrnet_solvers/heston/variance.py
       - solvers/sabrnet_solvers/least_squares.py
+      - solvers/sabrnet_solvers/routines.py
       - solvers/sabrnet_solvers/sabr/absorption.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/evaluator.py
       - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/hagan_normal.py
+      - solvers/sabrnet_solvers/sabr/money.py
       - solvers/sabrnet_solvers/sabr/normal.py
       - solvers/sabrnet_solvers/sabr/pde
       - solvers/sabrnet_solvers/sabr/wing.py
       - solvers/sabrnet_solvers/simd/dual.py
       - solvers/sabrnet_solvers/simd/lanes.py
+      - solvers/sabrnet_solvers/simd/tracing.py
       - solvers/sabrnet_solvers/simd/transcendental.py
       - solvers/sabrnet_solvers/special.py
     outs:
@@ -349,18 +366,25 @@ stages:
       - pipeline/sabrnet_pipeline/learners/examples.py
       - pipeline/sabrnet_pipeline/learners/record.py
       - sabrnet/_engines/base.py
-      - sabrnet/_engines/compiled.py
+      - sabrnet/_engines/differenced.py
+      - sabrnet/_engines/formulas.py
       - sabrnet/_engines/learned.py
       - sabrnet/_engines/learners.py
+      - sabrnet/_engines/network_kernels.py
       - sabrnet/_engines/store.py
       - sabrnet/_learned
+      - solvers/sabrnet_solvers/addresses.py
       - solvers/sabrnet_solvers/compilation.py
       - solvers/sabrnet_solvers/elementary.py
+      - solvers/sabrnet_solvers/routines.py
       - solvers/sabrnet_solvers/sabr/coordinates.py
+      - solvers/sabrnet_solvers/sabr/evaluator.py
       - solvers/sabrnet_solvers/sabr/expansions.py
+      - solvers/sabrnet_solvers/sabr/hagan_normal.py
       - solvers/sabrnet_solvers/sabr/wing.py
       - solvers/sabrnet_solvers/simd/dual.py
       - solvers/sabrnet_solvers/simd/lanes.py
+      - solvers/sabrnet_solvers/simd/tracing.py
       - solvers/sabrnet_solvers/simd/transcendental.py
     outs:
       - models/export

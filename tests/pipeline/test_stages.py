@@ -18,9 +18,9 @@ import sabrnet
 from sabrnet_pipeline import paths, project
 from sabrnet_pipeline.data import tables
 
-# DVC tracks the settings' values instead of their classes; the rest shape no result.
+# DVC tracks the settings' values instead of their classes. The rest shape no result, or are never called.
 UNTRACKED_CODE = re.compile(
-    r"/settings[/.]|(_pipeline/stage|/paths|/arrays|/_errors|/_files|/_arguments)\.py"
+    r"/settings[/.]|(_pipeline/stage|/paths|/arrays|/_errors|/_files|/_arguments)\.py|/_report/|/_fx/"
 )
 LIST_STAGES = """
 import json, dvc.repo
