@@ -10,14 +10,15 @@ import numpy as np
 
 from sabrnet_solvers.arrays import FloatArray
 
-DOUBTFUL_RHO = 0.99  # in size; doubt begins above it
+DOUBTFUL_RHO = 0.97  # in size; doubt begins above it at a large n, and above the next at any
+_EXTREME_RHO, _LARGE_NU = 0.99, 2.0
 DOUBTFUL_SHARE_OF_FRONT = 0.8  # and this far along the way, in z, from the money to the front
 _NEGLIGIBLE = 1e-12  # it keeps quotients finite at beta = 1 and rho = 0
 
 
 def count_doubtful(scaled_alpha: Any, scaled_nu: Any, beta: Any, rho: Any, log_strikes: FloatArray) -> int:
     """How many of the options are in doubt. The parameters are numbers, or arrays like `log_strikes`."""
-    strong = abs(rho) > DOUBTFUL_RHO
+    strong = (abs(rho) > _EXTREME_RHO) | ((abs(rho) > DOUBTFUL_RHO) & (scaled_nu > _LARGE_NU))
     if strong is False or not np.any(strong):  # the first test spares a fit NumPy's overhead
         return 0
     power = 1 - beta + _NEGLIGIBLE
@@ -29,6 +30,6 @@ def count_doubtful(scaled_alpha: Any, scaled_nu: Any, beta: Any, rho: Any, log_s
 
 def describe_doubt(doubtful: int, total: int) -> str:
     return (
-        f"{doubtful} of {total} vols may be over 1% off, as they lie in the thin wing of an abs(rho) above "
-        f"{DOUBTFUL_RHO:g}: solve_pde estimates their errors"
+        f"{doubtful} of {total} vols may be over 1% off, as they lie in the thin wing of an abs(rho) "
+        "near 1: solve_pde estimates their errors"
     )

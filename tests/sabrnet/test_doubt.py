@@ -36,3 +36,10 @@ def test_a_fit_has_it_as_a_caveat():
     vols = implied_vol(np.array(STRIKES), **MODEL, engine="network")
     with pytest.warns(SabrnetWarning, match=DOUBT):
         calibrate(STRIKES, vols, **MODEL | {"alpha": None})
+
+
+def test_at_a_large_nu_doubt_begins_at_a_weaker_correlation():
+    model = {"forward": 1.0, "expiry": 1.0, "alpha": 0.68, "beta": 0.95, "rho": -0.974}
+    assert implied_vol(3.0, **model, nu=1.5) > 0
+    with pytest.warns(SabrnetWarning, match="over 1% off"):
+        implied_vol(3.0, **model, nu=2.4)

@@ -72,11 +72,11 @@ def test_the_outer_domain():
     assert np.mean(found) < 2e-4
 
 
-def test_the_density_near_zero_is_the_pdes():
+def test_the_density_near_zero_stays_positive_and_as_close_to_the_pdes_as_the_manual_says():
     ours = sabrnet.Smile(forward=1.0, expiry=20.0, alpha=0.25, beta=0.3, nu=0.3, rho=-0.8)
-    assert ours.density(0.05) == pytest.approx(
-        dataclasses.replace(ours, engine="pde").density(0.05), rel=0.02
-    )
+    exact = dataclasses.replace(ours, engine="pde")
+    for strike, tolerance in ((0.05, 0.06), (0.1, 0.01), (0.2, 0.005)):
+        assert ours.density(strike) == pytest.approx(exact.density(strike), rel=tolerance)
     strikes = np.geomspace(0.001, 1, 400)
     assert np.minimum(np.diff(np.diff(ours.price(strikes, "put")) / np.diff(strikes)), 0).sum() > -1e-4
 
