@@ -5,24 +5,32 @@ smile, use `calibrate` and `Smile`; for vols from parameters, `implied_vol`. Num
 0.0085 is 85 bp), and times are years.
 """
 
+import gc as _gc
 import importlib as _importlib
 import typing as _typing
 
-from sabrnet._calibration.calibrate import calibrate
-from sabrnet._calibration.faults import DroppedQuote
-from sabrnet._calibration.fit import Fit
-from sabrnet._calibration.hagan import from_hagan, to_hagan
-from sabrnet._engines.base import Engine
-from sabrnet._engines.store import load
-from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
-from sabrnet._implied_vol import implied_vol
-from sabrnet._inversions import price_from_vol, vol_from_price
-from sabrnet._quotes.reader import read_quotes
-from sabrnet._risk import Greeks
-from sabrnet._smile import Smile
-from sabrnet._solve_pde import PdeResult, solve_pde
-from sabrnet._surface.calibrate_all import calibrate_all
-from sabrnet._surface.surface import Surface
+# Importing numba and pandas makes many objects and no garbage, so sweeps for it would only waste time.
+_was_collecting = _gc.isenabled()
+_gc.disable()
+try:
+    from sabrnet._calibration.calibrate import calibrate
+    from sabrnet._calibration.faults import DroppedQuote
+    from sabrnet._calibration.fit import Fit
+    from sabrnet._calibration.hagan import from_hagan, to_hagan
+    from sabrnet._engines.base import Engine
+    from sabrnet._engines.store import load
+    from sabrnet._errors import DomainError, InputError, ModelError, SabrnetWarning
+    from sabrnet._implied_vol import implied_vol
+    from sabrnet._inversions import price_from_vol, vol_from_price
+    from sabrnet._quotes.reader import read_quotes
+    from sabrnet._risk import Greeks
+    from sabrnet._smile import Smile
+    from sabrnet._solve_pde import PdeResult, solve_pde
+    from sabrnet._surface.calibrate_all import calibrate_all
+    from sabrnet._surface.surface import Surface
+finally:
+    if _was_collecting:
+        _gc.enable()
 
 __all__ = [
     "DomainError",

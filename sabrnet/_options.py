@@ -21,6 +21,8 @@ SIDES = {
 
 def payoff_sign(option: object, place: str = "option") -> int:
     """1 for a call and -1 for a put, from a word of `SIDES` in any case, or from the sign itself."""
+    if type(option) is str and option in SIDES:
+        return SIDES[option]
     if isinstance(option, bytes):
         option = option.decode(errors="replace")
     if isinstance(option, str):
@@ -83,7 +85,7 @@ def scaled(given: dict[str, Any], count: int) -> tuple[FloatArray, Any, Any]:
     strike = arguments.shifted("strike", given["strike"], given["shift"])
     root_time = np.sqrt(given["expiry"])
     options = np.empty((5, count))
-    options[0] = given["alpha"] * np.power(forward, given["beta"] - 1) * root_time
+    options[0] = given["alpha"] * np.exp((given["beta"] - 1) * np.log(forward)) * root_time
     options[1] = given["nu"] * root_time
     options[2], options[3], options[4] = given["beta"], given["rho"], np.log(strike / forward)
     return options, forward, root_time

@@ -1,7 +1,7 @@
 """One smile in the scaled variables that engines take, with quick ways to price a single option."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,30 +68,27 @@ class ScaledSmile(NamedTuple):
 
     # These two give NaN for whatever is unusual. The caller then takes the long way, which says what it is.
 
-    def one_vol(self, strike: float, vol_type: str) -> float:
-        scaled_strike, total_vol = self._one_total_vol(strike)
-        if vol_type == "lognormal" and not self.engine.normal:
-            return total_vol / self.root_time
-        if vol_type != "normal":
+    def one_vol(self, strike: Any, vol_type: str) -> float:
+        engine, scaled_alpha, scaled_nu, beta, rho, _, shift, level, root_time = self
+        if not -shift < strike < math.inf:
             return math.nan
-        normal_vol = total_vol if self.engine.normal else bachelier.from_black(scaled_strike, total_vol)[0]
-        return normal_vol * self.level / self.root_time
+        scaled_strike = self.scale_one(strike)
+        total_vol = engine.one_total_vol(scaled_alpha, beta, scaled_nu, rho, scaled_strike)
+        if not 0 < total_vol < math.inf:
+            return math.nan
+        if vol_type != "normal":
+            return total_vol / root_time if vol_type == "lognormal" and not engine.normal else math.nan
+        normal_vol = total_vol if engine.normal else bachelier.from_black(scaled_strike, total_vol)[0]
+        return normal_vol * level / root_time
 
     def one_time_value(self, strike: float) -> float:
-        scaled_strike, total_vol = self._one_total_vol(strike)
-        if self.engine.unbounded:
-            scaled_strike = math.log1p(abs(scaled_strike))
-        formula = bachelier if self.engine.normal else black
-        return self.level * math.exp(formula.log_price(scaled_strike, total_vol))
-
-    def _one_total_vol(self, strike: float) -> tuple[float, float]:
-        if not -self.shift < strike < math.inf:
-            return 0.0, math.nan
+        """The strike must lie above minus the shift."""
+        engine, scaled_alpha, scaled_nu, beta, rho, _, _, level, _ = self
         scaled_strike = self.scale_one(strike)
-        total_vol = self.engine.one_total_vol(
-            self.scaled_alpha, self.beta, self.scaled_nu, self.rho, scaled_strike
-        )
-        return scaled_strike, total_vol if 0 < total_vol < math.inf else math.nan
+        total_vol = engine.one_total_vol(scaled_alpha, beta, scaled_nu, rho, scaled_strike)
+        if engine.unbounded:
+            scaled_strike = math.log1p(abs(scaled_strike))
+        return level * math.exp((bachelier if engine.normal else black).log_price(scaled_strike, total_vol))
 
 
 def scale_smile(

@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import math
 import warnings
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -128,7 +128,7 @@ class Smile:
             array([0.228, 0.201, 0.19 ])
         """
         if type(strike) in PLAIN_NUMBERS and not self._may_be_doubtful:
-            vol = self._scaled.one_vol(cast(float, strike), vol_type)
+            vol = self._scaled.one_vol(strike, vol_type)
             if vol > 0:
                 return vol
         parameters = {name: getattr(self, name) for name in arguments.SABR_RULES}

@@ -16,7 +16,6 @@ from sabrnet._errors import SabrnetWarning
 from sabrnet._options import annual_vols, checked, scaled
 from sabrnet._waiting import announce
 from sabrnet_solvers.arrays import FloatArray
-from sabrnet_solvers.sabr.pde import solve_smile_to_tolerance
 
 _VOL_BUMP = 1e-6
 
@@ -117,5 +116,7 @@ def solve_pde(
 
 
 def _vol_and_error(*smile: Any) -> FloatArray:
+    from sabrnet_solvers.sabr.pde import solve_smile_to_tolerance
+
     estimate = solve_smile_to_tolerance(*smile)
     return np.column_stack([estimate.total_vol, estimate.error])

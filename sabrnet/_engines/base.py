@@ -160,12 +160,13 @@ class CompiledEngine(Engine):
     def total_vol(self, *options: FloatArray) -> FloatArray:
         return self.evaluate(option_table(*options), NO_DERIVATIVES)[:, VOL].copy()
 
-    def one_total_vol(
-        self, scaled_alpha: float, beta: float, scaled_nu: float, rho: float, strike: float
-    ) -> float:
-        function, model = self.evaluator
-        return one_total_vol(function, model, scaled_alpha, beta, scaled_nu, rho, strike)
+    @functools.cached_property
+    def one_total_vol(self) -> Callable[..., float]:  # type: ignore[override]
+        """The kernel itself: a method around it would add a tenth to its time."""
+        return functools.partial(one_total_vol, *self.evaluator)
 
     def __getstate__(self) -> dict[str, Any]:
         """Addresses mean nothing in another process."""
-        return {name: value for name, value in vars(self).items() if name != "evaluator"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("evaluator", "one_total_vol")
+        }

@@ -13,7 +13,7 @@ from sabrnet_solvers.sabr.wing import Anchor, continue_smile
 from sabrnet_solvers.simd.dual import chain
 from sabrnet_solvers.simd.tracing import Row, vectorised
 
-_CHUNK = 96  # options whose work fits in the first-level cache
+_CHUNK = 384  # options: enough to fill blocks for several networks, and few enough for the cache
 # A description has these in the idle columns after the features. The anchor's fields come last.
 _BASE, _SCALE, _ANCHOR = range(FEATURES, FEATURES + 3)
 

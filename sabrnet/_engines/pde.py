@@ -1,6 +1,5 @@
-"""The finite-difference solver as an engine."""
+"""The finite-difference solver as an engine. It is imported on first use: most runs need none."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,7 +14,6 @@ from sabrnet._errors import DomainError, ModelError
 from sabrnet._threads import map_smiles
 from sabrnet._waiting import MANY_SOLVES, shows_progress
 from sabrnet_solvers.arrays import BoolArray, FloatArray, IntArray
-from sabrnet_solvers.sabr.pde import Grid, SolverError, in_wing, solve_smile
 
 Members = tuple[FloatArray, IntArray]  # a smile's (a, n, beta, rho), and the positions of its options
 
@@ -39,6 +37,7 @@ def by_smile(
 
     Given the verb `progress`, many smiles are shared among the cores, and counted on a terminal.
     """
+    from sabrnet_solvers.sabr.pde import SolverError
 
     def fill(smile: Members) -> None:
         parameters, rows = smile
@@ -66,8 +65,11 @@ class PdeEngine(DifferencedEngine):
     precision = Precision(tolerance=1e-5, resolution=1e-7, reach=3e-3, strike_step=4e-2)
     parameter_step = 1e-3
 
-    def __init__(self, grid: Grid) -> None:
-        self._solve = functools.partial(solve_smile, grid=grid)
+    @staticmethod
+    def _solve(*smile: Any) -> FloatArray:
+        from sabrnet_solvers.sabr.pde import solve_smile
+
+        return solve_smile(*smile)
 
     @property
     def guide(self) -> Engine:
@@ -89,7 +91,9 @@ class PdeEngine(DifferencedEngine):
         return by_smile(self._solve, smiles, [options[4]], np.empty(len(options[4])), progress)
 
     def in_wing(self, *options: FloatArray) -> BoolArray:
+        from sabrnet_solvers.sabr.pde import in_wing
+
         return by_smile(in_wing, distinct_smiles(options), options[4:], np.empty(len(options[0]), dtype=bool))
 
 
-PDE = PdeEngine(Grid())
+PDE = PdeEngine()

@@ -157,11 +157,10 @@ def _is_within(box: FloatArray, features: FloatArray, row: int) -> bool:
 @inner_loop
 def _gather(network: Any, span: FloatArray, features: FloatArray, members: IntArray) -> int:
     """List the options in which a network has a share, and count them. `span` is the box around them all."""
-    count, support = 0, network.support
+    count, support, apart = 0, network.support, False
     for axis in range(len(_AXES)):
-        if span[axis, 1] <= support[axis, 0] or span[axis, 0] >= support[axis, 1]:
-            return count
-    for row in range(len(features)):
+        apart |= (span[axis, 1] <= support[axis, 0]) | (span[axis, 0] >= support[axis, 1])
+    for row in range(0 if apart else len(features)):
         members[np.uint64(count)] = row
         count += _is_within(support, features, row)
     return count
@@ -188,8 +187,9 @@ def predict(model: int, features: FloatArray, predictions: FloatArray, with_grad
     weights = numba.carray(pointer(header.weights), header.weight_count, np.float64)
     layers = numba.carray(pointer(header.layers), header.layer_count, LAYER)
     networks = numba.carray(pointer(header.networks), header.network_count, _NETWORK)
-    activations = np.empty((BLOCK, header.columns))
-    derivatives = np.empty((BLOCK * with_gradient, header.columns))
+    rows = min(BLOCK, len(features) + len(features) % PAIR)
+    activations = np.empty((rows, header.columns))
+    derivatives = np.empty((rows * with_gradient, header.columns))
     members, outputs, span = np.empty(len(features), np.int64), np.empty(BLOCK), np.empty((len(_AXES), 2))
     for axis in range(len(_AXES)):
         low, high = math.inf, -math.inf
@@ -203,11 +203,10 @@ def predict(model: int, features: FloatArray, predictions: FloatArray, with_grad
 
     for number in range(len(networks)):
         network = networks[number]
-        count, last, core = (
-            _gather(network, span, features, members),
-            layers[network.last_layer],
-            network.core,
-        )
+        count = _gather(network, span, features, members)
+        if not count:
+            continue
+        last, core = layers[network.last_layer], network.core
         for start in range(0, count, BLOCK):
             size = min(BLOCK, count - start)
             padded = size + size % PAIR  # an odd option is its own partner
