@@ -161,7 +161,7 @@ class CompiledEngine(Engine):
         return self.evaluate(option_table(*options), NO_DERIVATIVES)[:, VOL].copy()
 
     @functools.cached_property
-    def one_total_vol(self) -> Callable[..., float]:  # type: ignore[override]
+    def one_total_vol(self) -> Callable[..., float]:
         """The kernel itself: a method around it would add a tenth to its time."""
         return functools.partial(one_total_vol, *self.evaluator)
 
