@@ -30,7 +30,7 @@ def known_values():
         errors = np.array([accuracy.smile_errors(model, GRID) for model in models])
         limit = 1e-4 if law == "strong_correlation" else 2e-5
         summary = f"mean relative error {errors.mean():.1e} (limit {limit:.0e}), worst {errors.max():.1e}"
-        show(errors.mean() <= limit, f"exact law, {law}, {errors.size} vols: {summary}")
+        show(errors.mean() <= limit, f"exact formula, {law}, {errors.size} vols: {summary}")
 
 
 def strong_correlation():

@@ -61,7 +61,7 @@ def test_a_new_graph_with_any_activation_gives_the_vols_of_implied_vol():
         dense.Network(Subdomain(high_rho=0.2), layers),
         dense.Network(Subdomain(low_rho=0.2), [*layers[:-1], layers[-1]._replace(biases=np.zeros(1))]),
     ]
-    domain = Domain((0, 1.5), (0, 2.5), (0, 1), (-1, 1))
+    domain = Domain((0, 6), (0, 6), (0, 1), (-1, 1))
     engine = RegressorEngine(lambda features: dense.predict(networks, features), domain, "random")
     options = options_across_the_domain()
     vols, _ = run(build_onnx(networks, domain).SerializeToString(), options)

@@ -62,5 +62,5 @@ def test_warns_where_beta_and_rho_cannot_be_told_apart(fit, truth):
 
 
 def test_does_not_warn_where_the_wings_tell_beta_from_rho(fit, truth):
-    strikes = np.geomspace(1.0, 2000.0, 25)
+    strikes = np.geomspace(0.2, 20_000.0, 25)
     assert fit(strikes, truth.vol(strikes), beta=None).caveats == ()

@@ -23,7 +23,7 @@ def test_vol_takes_negative_strikes(run):
 
 
 def test_vol_names_the_engine_and_the_wing(run):
-    lines = run(f"vol 0.01 10 {SMILE}").stdout.splitlines()
+    lines = run(f"vol 0.01 1000 {SMILE}").stdout.splitlines()
     assert [line.split()[2:] for line in lines] == [
         ["engine", "in_wing"],
         ["network", "no"],

@@ -81,6 +81,6 @@ def test_strong_correlation_is_within_monte_carlos_error(model):
     assert np.abs(accuracy.sampling_scores(model, Grid(), paths=40_000, seed=1)).max() < 4
 
 
-def test_no_law_is_claimed_where_none_holds():
-    with pytest.raises(ValueError, match="no exact law"):
+def test_no_formula_is_claimed_where_none_holds():
+    with pytest.raises(ValueError, match="no exact formula"):
         accuracy.smile_errors(cases.TEST_BED, Grid())

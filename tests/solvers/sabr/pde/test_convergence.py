@@ -51,7 +51,7 @@ def test_short_time_steps_are_stable(model, scheme):
 def test_a_tolerance_that_is_claimed_is_met(model):
     log_strikes = cases.spread_strikes(model, reach=2.0, count=7)
     exact = accuracy.exact_vols(model, log_strikes)
-    estimate = solve_smile_to_tolerance(*model, log_strikes, 1e-5 * exact, SMALL)
+    estimate = solve_smile_to_tolerance(*model, log_strikes, 1e-5 * exact)
     assert estimate.converged
     assert estimate.total_vol == pytest.approx(exact, rel=3e-5)
 
