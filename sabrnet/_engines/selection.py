@@ -45,7 +45,12 @@ def for_normal_sabr(engine: str | Engine, scaled_nu: float) -> Engine:
 def for_smile(engine: str | Engine, scaled_alpha: float, scaled_nu: float, beta: float, rho: float) -> Engine:
     """The engine that serves these parameters, or a `DomainError`."""
     chosen = resolve(engine)
-    if chosen.domain is None or chosen.domain.contains(scaled_alpha, scaled_nu, beta, rho):
+    if chosen.domain is None:
+        return chosen
+    alphas, nus, betas, rhos = chosen.domain  # plain comparisons take half the time of `contains`
+    inside = alphas[0] <= scaled_alpha <= alphas[1] and nus[0] <= scaled_nu <= nus[1]
+    inside = inside and betas[0] <= beta <= betas[1] and rhos[0] <= rho <= rhos[1]
+    if inside or chosen.domain.contains(scaled_alpha, scaled_nu, beta, rho):
         return chosen
     if engine == AUTO:
         return PDE
