@@ -88,4 +88,16 @@ def find_wild(
         deleted[best[np.unique(owners[best], return_index=True)[1]]] = True
         trial, allowed = trial.take(np.flatnonzero(going_on)), allowed[going_on] - 1
         rows, deleted = rows[going_on[owners]], deleted[going_on[owners]]
-    return np.concatenate(wild)
+    return _isolated(fits, np.concatenate(wild))
+
+
+def _isolated(fits: Fits, rows: IntArray) -> IntArray:
+    """Those of smiles with no long run of them between other quotes, which is a shape and no slip."""
+    owners, kept = fits.batch.owners()[rows], [rows[:0]]
+    for smile in np.unique(owners).tolist():
+        quotes = fits.kept(smile)
+        is_wild = np.isin(quotes["position"][np.argsort(quotes["strike"])], rows)
+        between = np.diff(np.flatnonzero(~is_wild)) - 1
+        if between.max(initial=0) <= _FEW:
+            kept.append(rows[owners == smile])
+    return np.concatenate(kept)

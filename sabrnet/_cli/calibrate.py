@@ -20,7 +20,6 @@ from sabrnet._errors import InputError
 from sabrnet._quotes.reader import read_quotes
 from sabrnet._surface.batching import FROM_COLUMN
 from sabrnet._surface.calibrate_all import WEIGHTS, mark
-from sabrnet._surface.quoted import has_only_offsets
 from sabrnet._surface.readable import summary
 from sabrnet._surface.starts import usable_marks
 from sabrnet._tables import FORMATS
@@ -154,6 +153,8 @@ def _read(file: str, fitting: dict[str, Any], options: dict[str, Any]) -> pd.Dat
     except InputError as refusal:
         if fitting["auto"] and shift is None:
             with contextlib.suppress(InputError):
-                if has_only_offsets(quotes := read(math.inf)):
-                    return quotes
+                quotes = read(math.inf)
+                fitting["shift"] = math.inf
+                say("--auto chose --shift inf, which is normal SABR and needs no forwards.")
+                return quotes
         raise refusal from None

@@ -6,13 +6,15 @@ floor. A cube is left alone: each of its expiries has another underlying swap, s
 
 import itertools
 import math
+import warnings
 
 import numpy as np
 
 from sabrnet._calibration.batch import Fits
 from sabrnet._calibration.fit import Fit
 from sabrnet._calibration.records import Batch
-from sabrnet._errors import InputError
+from sabrnet._engines.base import Engine
+from sabrnet._errors import InputError, SabrnetWarning
 from sabrnet._smile import Smile
 from sabrnet._surface.arbitrage import calendar_violations, least_vols
 from sabrnet._surface.interpolation import SAME_YEARS
@@ -36,23 +38,37 @@ def without_calendar_arbitrage(table: QuoteTable, fits: Fits) -> Fits:
         if not all(itertools.starmap(_may_follow, itertools.pairwise(smiles))):
             continue
         for place, number in list(enumerate(numbers))[1:]:
-            earlier = smiles[place - 1]
-            for weight in _FLOOR_WEIGHTS:
-                try:
-                    if not calendar_violations(earlier, smiles[place]):
-                        break
-                    refit = Fits(
-                        _with_floors(started.take(np.array([number])), earlier, smiles[place], weight),
-                        fits.choice,
-                    )
-                    smiles[place] = Fit(refit, 0).smile
-                except InputError:  # an expansion has broken down, and has no variance to compare
-                    break
+            if refit := _lifted(
+                started.take(np.array([number])), smiles[place - 1], smiles[place], fits.choice
+            ):
+                smiles[place] = Fit(refit, 0).smile
                 lifted[number] = refit.batch._replace(requests=refit.from_outcomes())
     if not lifted:
         return fits
     parts = [lifted.get(number) or started.take(np.array([number])) for number in range(len(table))]
     return Fits(_joined(parts), fits.choice, workers=fits.workers)
+
+
+def _lifted(batch: Batch, earlier: Smile, later: Smile, engine: str | Engine) -> Fits | None:
+    """The later smile's fit above the earlier one; None if it needs no lifting, or cannot be lifted."""
+    try:
+        if not calendar_violations(earlier, later):
+            return None
+        for weight in _FLOOR_WEIGHTS:
+            refit = Fits(
+                _with_floors(batch._replace(requests=batch.requests.copy()), earlier, later, weight), engine
+            )
+            if not calendar_violations(earlier, Fit(refit, 0).smile):
+                return refit
+    except InputError:  # an expansion has broken down, and has no variance to compare
+        pass
+    warnings.warn(
+        f"the smile at expiry {later.expiry:.6g} keeps its calendar arbitrage: with match_atm or the held "
+        "parameters, it cannot be lifted above the one before it",
+        SabrnetWarning,
+        stacklevel=2,
+    )
+    return None
 
 
 def _may_follow(earlier: Smile, later: Smile) -> bool:

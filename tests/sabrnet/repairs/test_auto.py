@@ -99,3 +99,17 @@ def test_real_quotes_get_tame_marks(name, market):
     assert table.dropped.sum() < 0.03 * len(quotes)
     assert table.rho.abs().max() < 0.99
     assert (table.nu * np.sqrt(table.expiry)).max() < 4
+
+
+def test_a_run_of_quotes_across_the_money_is_never_set_aside():
+    quotes = quoted("1Y", deviations=np.linspace(-2, 2, 41))
+    quotes.loc[18:22, "vol"] *= 1.25
+    row = sabrnet.calibrate_all(quotes, auto=True, beta=1).iloc[0]
+    assert (row.dropped, row.verdict) == (0, "poor")
+
+
+def test_a_smile_that_cannot_be_lifted_is_left_as_it_was_with_a_warning():
+    quotes = pd.concat([quoted("1Y"), quoted("13M", expiry=1.1, alpha=0.16)])
+    with pytest.warns(sabrnet.SabrnetWarning, match="keeps its calendar arbitrage"):
+        table = sabrnet.calibrate_all(quotes, beta=1, match_atm=True, fix_calendar=True)
+    assert (table.nu[1], table.message[1]) == (pytest.approx(0.5, rel=1e-4), "converged")
