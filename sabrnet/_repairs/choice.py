@@ -62,7 +62,7 @@ def choose_models(
                     chosen["quote_shift"] = black.pop() if len(black) == 1 else FROM_COLUMN
             requests["beta"][smiles] = np.where(requests["shift"][smiles] == NO_BARRIER, 0.0, beta)
             chosen = {"beta": beta, **chosen}
-        choices[table.labels["underlying"][smiles[0]] if "underlying" in table.labels else None] = chosen
+        choices[table.underlyings[smiles[0]] if "underlying" in table.labels else None] = chosen
     return choices
 
 

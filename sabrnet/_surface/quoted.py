@@ -17,6 +17,7 @@ DEFAULTS = {"vol_type": "lognormal", "shift": 0.0}
 OF_ONE_QUOTE = ("strike", "vol", "bid_vol", "ask_vol", "weight")
 # Smiles of one name are still different smiles if they differ in these.
 MARKET_KEYS = ("date", "underlying")
+_INDEXES = {"SPXW": "SPX", "NDXP": "NDX", "RUTW": "RUT", "VIXW": "VIX", "DJXW": "DJX"}
 
 Unread = tuple[
     tuple[str, str], ...
@@ -98,8 +99,16 @@ class QuoteTable:
         codes = np.zeros(len(self), np.int64)
         for key in keys:
             if key in self.labels:
-                codes = pd.factorize(codes * len(self) + _codes(self.labels[key]))[0]
+                values = self.underlyings if key == "underlying" else self.labels[key]
+                codes = pd.factorize(codes * len(self) + _codes(values))[0]
         return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+    @functools.cached_property
+    def underlyings(self) -> pd.Series:
+        """The label underlying, with a weekly's root taken for its index."""
+        return pd.Series(self.labels["underlying"], dtype=object).map(
+            lambda name: _INDEXES.get(str(name), name)
+        )
 
     @functools.cached_property
     def tenors(self) -> FloatArray | None:

@@ -91,5 +91,8 @@ def _find_separator(text: str) -> str:
     for separator in _SEPARATORS:
         counts = Counter(line.count(separator) for line in lines if separator in line)
         agreeing[separator] = max(counts.values(), default=0)
+    # Bars that the header lacks are inside symbols, such as SPY|20210115|220.00C.
+    if agreeing[","] > agreeing["|"]:
+        agreeing["|"] = 0
     enough = max(_FITTING_SHARE * max(agreeing[mark] for mark in "\t;|,"), len(lines) / 10)
     return next((separator for separator, count in agreeing.items() if count >= enough), " ")

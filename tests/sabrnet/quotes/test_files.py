@@ -191,3 +191,9 @@ def test_a_damaged_file_gives_sound_quotes_or_an_input_error(read, start, length
     assert quotes[list(EXPECTED)].notna().all(axis=None)
     assert (quotes[["vol", "expiry"]] > 0).all(axis=None)
     assert (quotes.groupby("smile")[["expiry", "forward"]].nunique() == 1).all(axis=None)
+
+
+def test_bars_inside_symbols_are_no_separator(tmp_path):
+    rows = [f"SPY|20210115|{strike}.00C,0.5,310,{strike},0.2" for strike in range(280, 340, 5)]
+    (tmp_path / "quotes.csv").write_text("\n".join(["note,expiry,forward,strike,vol", *rows]))
+    assert list(read_quotes(tmp_path / "quotes.csv").strike) == list(range(280, 340, 5))

@@ -113,3 +113,10 @@ def test_a_smile_that_cannot_be_lifted_is_left_as_it_was_with_a_warning():
     with pytest.warns(sabrnet.SabrnetWarning, match="keeps its calendar arbitrage"):
         table = sabrnet.calibrate_all(quotes, beta=1, match_atm=True, fix_calendar=True)
     assert (table.nu[1], table.message[1]) == (pytest.approx(0.5, rel=1e-4), "converged")
+
+
+def test_a_weeklys_root_shares_the_choice_of_its_index():
+    quotes = pd.concat(
+        [quoted("1W", expiry=0.02).assign(underlying="SPXW"), quoted("1Y").assign(underlying="SPX")]
+    )
+    assert list(sabrnet.calibrate_all(quotes, auto=True).attrs["auto"]) == ["SPX"]
