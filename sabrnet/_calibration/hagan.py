@@ -17,7 +17,8 @@ from sabrnet._calibration.calibrate import calibrate
 from sabrnet._calibration.fit import Fit
 from sabrnet._engines.base import Engine
 from sabrnet._engines.selection import EngineName
-from sabrnet._errors import InputError, SabrnetWarning
+from sabrnet._errors import SabrnetWarning
+from sabrnet._sampling import checked_smile
 from sabrnet._smile import Smile
 
 Formula = Literal["hagan", "hagan-normal"]
@@ -55,9 +56,7 @@ def to_hagan(
         >>> hagan.engine, hagan.nu < exact.nu
         ('hagan-normal', True)
     """
-    if not isinstance(smile, Smile):
-        raise InputError(f"smile must be a Smile, such as a fit's .smile, but is {smile!r:.80}")
-    return _convert(smile, formula, strikes, _vol_type(vol_type, formula))
+    return _convert(checked_smile(smile), formula, strikes, _vol_type(vol_type, formula))
 
 
 def from_hagan(

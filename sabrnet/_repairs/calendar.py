@@ -55,9 +55,7 @@ def _lifted(batch: Batch, earlier: Smile, later: Smile, engine: str | Engine) ->
         if not calendar_violations(earlier, later):
             return None
         for weight in _FLOOR_WEIGHTS:
-            refit = Fits(
-                _with_floors(batch._replace(requests=batch.requests.copy()), earlier, later, weight), engine
-            )
+            refit = Fits(_with_floors(batch, earlier, later, weight), engine)
             if not calendar_violations(earlier, Fit(refit, 0).smile):
                 return refit
     except InputError:  # an expansion has broken down, and has no variance to compare
@@ -91,7 +89,7 @@ def _may_follow(earlier: Smile, later: Smile) -> bool:
 def _with_floors(batch: Batch, earlier: Smile, later: Smile, weight: float) -> Batch:
     """One smile's batch, and after its quotes the least vols that it may have, of the quotes' own type."""
     strikes, vols = (values[::_STRIKES_A_FLOOR] for values in least_vols(earlier, later))
-    requests, root_time = batch.requests, math.sqrt(later.expiry)
+    requests, root_time = batch.requests.copy(), math.sqrt(later.expiry)
     level, quote_level = later.forward + later.shift, later.forward + requests["quote_shift"].item()
     quotable = strikes - later.forward > -quote_level
     floors = [

@@ -10,11 +10,12 @@ from matplotlib.ticker import FormatStrFormatter
 from numpy.typing import ArrayLike
 
 from sabrnet import _arguments as arguments
-from sabrnet._arguments import NO_BARRIER, VolType
+from sabrnet._arguments import VolType
 from sabrnet._calibration.fit import Fit
 from sabrnet._report.spans import CURVE_POINTS, likely_span, quoted_span
 from sabrnet._report.term_structure import WIDE_SPAN
 from sabrnet._report.units import Units, period, units_of
+from sabrnet._sampling import own_vol_type
 from sabrnet._smile import Smile
 from sabrnet._style import COLOURS, GUIDE, label, legend, panels, shades
 from sabrnet._surface.marks import quoted_vols
@@ -26,7 +27,7 @@ _MOST_IN_LEGEND = 8
 
 def plot_smile(smile: Smile, strikes: ArrayLike | None, vol_type: VolType | None) -> Figure:
     if vol_type is None:
-        vol_type = "normal" if smile.shift == NO_BARRIER else "lognormal"
+        vol_type = own_vol_type(smile.shift)
     if strikes is None:
         strikes = np.linspace(*likely_span(smile), CURVE_POINTS)
     strikes = np.sort(arguments.numbers("strikes", strikes), axis=None)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sabrnet._arguments import NO_BARRIER, VolType
+from sabrnet._sampling import deviation, own_vol_type
 from sabrnet._smile import Smile
 from sabrnet_solvers.arrays import FloatArray
 
@@ -32,15 +32,10 @@ class Violation(NamedTuple):
     shortfall: float  # the Black vol, or in normal SABR the normal vol, that it lacks at the worst strike
 
 
-def _vol_type(smile: Smile) -> VolType:
-    return "normal" if smile.shift == NO_BARRIER else "lognormal"
-
-
 def least_vols(earlier: Smile, later: Smile) -> tuple[FloatArray, FloatArray]:
     """The later smile's strikes that are scanned, and the vols at which its total variance would be level."""
-    vol_type = _vol_type(earlier)
-    deviation = earlier.vol(earlier.forward, vol_type) * math.sqrt(earlier.expiry)
-    moves = deviation * np.linspace(-SCANNED_DEVIATIONS, SCANNED_DEVIATIONS, SCANNED_STRIKES)
+    vol_type = own_vol_type(earlier.shift)
+    moves = deviation(earlier) * np.linspace(-SCANNED_DEVIATIONS, SCANNED_DEVIATIONS, SCANNED_STRIKES)
     before, strikes = (
         smile.forward + moves
         if vol_type == "normal"
@@ -53,7 +48,7 @@ def least_vols(earlier: Smile, later: Smile) -> tuple[FloatArray, FloatArray]:
 def calendar_violations(earlier: Smile, later: Smile) -> list[Violation]:
     """One for each run of strikes at which total variance falls."""
     strikes, least = least_vols(earlier, later)
-    shortfall = least - later.vol(strikes, _vol_type(later))
+    shortfall = least - later.vol(strikes, own_vol_type(later.shift))
     edges = np.flatnonzero(np.diff(shortfall > NOISE * least, prepend=False, append=False))
     violations = []
     for begin, end in edges.reshape(-1, 2):
